@@ -1,0 +1,1 @@
+"""Price catastrophe bonds from one YAML file."""

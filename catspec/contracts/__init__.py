@@ -1,0 +1,1 @@
+"""The terms of a deal. Nothing here knows how they are priced."""

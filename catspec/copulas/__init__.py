@@ -1,0 +1,1 @@
+"""Dependence between the variables of an event: one family a file."""

@@ -1,0 +1,1 @@
+"""The two ways to turn a model and its terms into figures."""

@@ -1,0 +1,1 @@
+"""Monte Carlo in reproducible blocks, each figure with a standard error."""

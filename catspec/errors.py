@@ -1,0 +1,77 @@
+"""What catspec says about bad or doubtful input, and where it points."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+KeyPath: TypeAlias = tuple[str | int, ...]
+
+
+def dotted(path: KeyPath) -> str:
+    """A key's path as users write it: `tranches.A.layer.steps.0`."""
+    return ".".join(map(str, path))
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, with a leading space; empty if none is near."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    return f" Did you mean '{by_folded[near[0]]}'?" if near else ""
+
+
+@dataclass(frozen=True)
+class Location:
+    """A place in a spec or a data file. Lines and columns count from 1."""
+
+    file: str
+    line: int
+    column: int
+    source: str = ""
+    """The text of that line."""
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing that is wrong or doubtful: the key it concerns, and what would be right."""
+
+    path: KeyPath
+    message: str
+    location: Location | None = None
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (str(self.location or ""), dotted(self.path), self.message) if part)
+
+
+class SpecError(ValueError):
+    """Input that catspec refuses. `problems` holds everything found wrong with it."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+@dataclass(frozen=True)
+class Site:
+    """The key of the spec that some work is done for. Errors and warnings about that work point at it."""
+
+    path: KeyPath = ()
+    warnings: list[Problem] = field(default_factory=list)
+
+    def __truediv__(self, key: str | int) -> Site:
+        return Site((*self.path, key), self.warnings)
+
+    def error(self, message: str, location: Location | None = None) -> SpecError:
+        """The error to raise. Without a location it gets that of the key in the spec."""
+        return SpecError(Problem(self.path, message, location))
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(Problem(self.path, message))

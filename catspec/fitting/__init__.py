@@ -1,0 +1,1 @@
+"""Estimators, thresholds, intervals and goodness of fit."""

@@ -1,0 +1,76 @@
+"""What every frequency offers."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+from catspec.arrays import Floats, Ints
+from catspec.spec.component import Component, Section, Slot
+
+
+class FrequencyRequest(Section):
+    """A frequency whose parameters are still to be fitted."""
+
+    type: str
+
+
+class Frequency(Component):
+    """The number of events in a year, and when they fall. Years are independent.
+
+    A subclass needs only `probabilities`; the other methods are there to be replaced by faster closed forms.
+    """
+
+    kind: ClassVar[str] = "frequency"
+    at_year_end: ClassVar[bool] = False
+    """Whether the events all fall at the end of the year."""
+
+    @abstractmethod
+    def probabilities(self) -> Floats:
+        """P(N = 0), P(N = 1), ..., for as long as they matter."""
+
+    def expected_count(self) -> float:
+        probabilities = self.probabilities()
+        return float(probabilities @ np.arange(len(probabilities)))
+
+    def count_range(self) -> tuple[float, float]:
+        """The fewest and the most events that a year can have."""
+        possible = np.flatnonzero(self.probabilities())
+        return float(possible[0]), float(possible[-1])
+
+    def generating(self, w: NDArray[Any]) -> NDArray[Any]:
+        """E[(1 + w)^N], for real or complex w."""
+        return polynomial.polyval(1 + w, self.probabilities())
+
+    def generating_slope(self, w: NDArray[Any]) -> NDArray[Any]:
+        """The derivative of `generating`."""
+        return polynomial.polyval(1 + w, polynomial.polyder(self.probabilities()))
+
+    def chance_of_any(self, probability: Floats) -> Floats:
+        """The chance that at least one event does what each does with this probability, accurate when it is tiny."""
+        at_least = np.cumsum(self.probabilities()[::-1])[::-1]
+        return probability * polynomial.polyval(1 - probability, np.append(at_least[1:], 0.0))
+
+    def poisson_rate(self) -> float | None:
+        """The rate if this is a Poisson process, which merges with others."""
+        return None
+
+    def scatter(self, rng: np.random.Generator, years: int) -> Ints:
+        """Draw the events of this many years: for each event, the number of its year, in any order."""
+        cumulative = np.cumsum(self.probabilities())
+        return np.repeat(np.arange(years), np.searchsorted(cumulative, rng.random(years) * cumulative[-1]))
+
+    def share_by(self, time: float) -> float:
+        """The chance that an event has happened by this fraction of its year."""
+        return float(time >= 1) if self.at_year_end else time
+
+    def times(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draw the fractions of their year, in (0, 1], at which events fall."""
+        return np.ones(count) if self.at_year_end else 1.0 - rng.random(count)
+
+
+AnyFrequency = Annotated[Frequency | FrequencyRequest, Slot("frequency")]

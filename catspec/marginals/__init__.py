@@ -1,0 +1,1 @@
+"""The distribution of one variable of an event: one family a file."""

@@ -1,0 +1,1 @@
+"""Streams of events, from a model or from a catastrophe model's loss table."""

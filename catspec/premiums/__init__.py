@@ -1,0 +1,1 @@
+"""Risk premium principles: one a file."""

@@ -1,0 +1,75 @@
+"""Kind and type name -> component class, for built-in components and plug-ins alike."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import pkgutil
+from typing import Any
+
+from catspec.errors import Problem, SpecError
+
+ENTRY_POINT_GROUP = "catspec.components"
+
+# Every module of a kind's package is searched, so a new built-in component is one new file.
+PACKAGES = {
+    "peril": "catspec.perils",
+    "frequency": "catspec.frequencies",
+    "marginal": "catspec.marginals",
+    "threshold": "catspec.marginals",
+    "copula": "catspec.copulas",
+    "layer": "catspec.contracts",
+    "coupon": "catspec.contracts",
+    "rate": "catspec.rates",
+    "premium": "catspec.premiums",
+}
+
+
+def _type_name(candidate: Any) -> str | None:
+    """The `type` that a class gives itself, or None for a base class or anything else."""
+    if not isinstance(candidate, type) or "type" not in getattr(candidate, "__annotations__", {}):
+        return None
+    name = getattr(getattr(candidate, "model_fields", {}).get("type"), "default", None)
+    return name if isinstance(name, str) and getattr(candidate, "kind", None) in PACKAGES else None
+
+
+def _built_in(kind: str) -> list[Any]:
+    package = importlib.import_module(PACKAGES[kind])
+    names = (f"{package.__name__}.{info.name}" for info in pkgutil.iter_modules(package.__path__))
+    return [
+        member
+        for module in map(importlib.import_module, names)
+        for member in vars(module).values()
+        if _type_name(member) and member.__module__ == module.__name__
+    ]
+
+
+@functools.cache
+def _plug_ins() -> list[Any]:
+    from importlib.metadata import entry_points
+
+    found = []
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        origin = f"the plug-in '{entry.name}' ({entry.value})"
+        try:
+            found.append(entry.load())
+        except Exception as error:
+            raise SpecError(Problem((), f"{origin} failed to load: {error}. Repair or uninstall it.")) from error
+        if not _type_name(found[-1]):
+            advice = "It must subclass one of catspec's plug-in bases and declare its `type`."
+            raise SpecError(Problem((), f"{origin} is not a component. {advice}"))
+    return found
+
+
+@functools.cache
+def components(kind: str) -> dict[str, Any]:
+    """The component classes of one kind, by type name."""
+    table: dict[str, Any] = {}
+    for component in (*_built_in(kind), *_plug_ins()):
+        if component.kind != kind:
+            continue
+        name = str(_type_name(component))
+        if table.setdefault(name, component) is not component:
+            modules = f"{table[name].__module__} and {component.__module__}"
+            raise SpecError(Problem((), f"two {kind} components are called '{name}': {modules}. Uninstall one."))
+    return dict(sorted(table.items()))

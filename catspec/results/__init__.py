@@ -1,0 +1,1 @@
+"""Frozen, serialisable results: all that reports, diffs and locks read."""

@@ -1,0 +1,1 @@
+"""Work that prices a deal many times: scenarios, uncertainty, locks, diffs and solving."""
