@@ -1,17 +1,18 @@
-"""The base of every part of a spec, and the slot that a registered component fills."""
+"""The base of every part of a spec, the slot that a registered component fills, and names that refer to others."""
 
 from __future__ import annotations
 
 import builtins
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler
+from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import core_schema
 
 from catspec import registry
 from catspec.errors import did_you_mean
+from catspec.spec.numbers import Name
 
 
 class Invalid(ValueError):
@@ -26,6 +27,10 @@ class Section(BaseModel):
     """A mapping of a spec. Its fields are the YAML keys, and the string under each field is its manual entry."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True)
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
 
 
 class Component(Section):
@@ -48,6 +53,31 @@ class Component(Section):
         return cls
 
 
+def siblings(info: ValidationInfo, section: str) -> dict[str, Any] | None:
+    """A top-level section of the spec being validated, as typed; None if there is no telling.
+
+    Checking references against the raw spec lets them be reported together with every other problem.
+    """
+    entries = (info.context.get(section) or {}) if info.context else None
+    return {str(name): entry for name, entry in entries.items()} if isinstance(entries, Mapping) else None
+
+
+def check_reference(name: str, section: str, info: ValidationInfo, *keys: str | int) -> str:
+    known = siblings(info, section)
+    if known is not None and name not in known:
+        listed = f" It has {', '.join(known)}." if known else " Add it there."
+        raise Invalid(f"'{name}' is not in `{section}`.{did_you_mean(name, known)}{listed}", *keys)
+    return name
+
+
+def _reference(section: str) -> AfterValidator:
+    return AfterValidator(lambda name, info: check_reference(name, section, info))
+
+
+TriggerName = Annotated[Name, _reference("triggers")]
+RateName = Annotated[Name, _reference("rates")]
+
+
 @dataclass(frozen=True)
 class Slot:
     """Marks a field that holds any registered component of one kind: `Annotated[Layer, Slot("layer")]`."""
@@ -57,20 +87,31 @@ class Slot:
     """The type meant when none is named."""
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        return core_schema.no_info_plain_validator_function(self._validate, serialization=core_schema.any_schema())
+        return core_schema.with_info_plain_validator_function(
+            self._validate, serialization=core_schema.any_schema(), metadata={"slot": self}
+        )
 
-    def _validate(self, raw: Any) -> Section:
-        if isinstance(raw, Section):
-            return raw
+    def form(self, raw: Mapping[str, Any]) -> builtins.type[Section]:
+        """The section that this mapping is meant to be."""
         known = registry.components(self.kind)
-        if isinstance(raw, str):
-            raw = {"type": raw}
-        if not isinstance(raw, Mapping):
-            raise Invalid(f"expected a {self.kind}, such as {{type: {next(iter(known))}, ...}}.")
         name = raw.get("type", self.default)
+        if name is None:
+            raise Invalid(f"`type` is missing. The types of {self.kind} are {', '.join(known)}.")
         if not isinstance(name, str) or name not in known:
             hint = did_you_mean(str(name), known)
             raise Invalid(f"'{name}' is not a type of {self.kind}.{hint} The types are {', '.join(known)}.", "type")
         given, fitted = known[name].given_form(), known[name].fit_form()
-        form = fitted if fitted and ("fit" in raw or not given) else given
-        return form.model_validate({**raw, "type": name})
+        return fitted if fitted and ("fit" in raw or not given) else given
+
+    def _validate(self, raw: Any, info: ValidationInfo) -> Section:
+        if isinstance(raw, Section):
+            return raw
+        if isinstance(raw, str):
+            raw = {"type": raw}
+        if not isinstance(raw, Mapping):
+            types = ", ".join(registry.components(self.kind))
+            raise Invalid(f"a {self.kind} is needed here, as {{type: ..., ...}}. The types are {types}.")
+        section = self.form(raw).model_validate({"type": self.default, **raw}, context=info.context)
+        for keys, name in getattr(section, "data_names", dict)().items():
+            check_reference(name, "data", info, *keys)
+        return section

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -29,3 +30,18 @@ class Call:
 
 
 Node: TypeAlias = Constant | Variable | Call
+
+
+def walk(tree: Node) -> Iterator[tuple[Node, int]]:
+    """Every node with its depth, from left to right."""
+    pending = [(tree, 1)]
+    while pending:
+        node, depth = pending.pop()
+        yield node, depth
+        if isinstance(node, Call):
+            pending.extend((arg, depth + 1) for arg in reversed(node.args))
+
+
+def names_in(tree: Node) -> tuple[str, ...]:
+    """The variables used, each once, in order."""
+    return tuple(dict.fromkeys(node.name for node, _ in walk(tree) if isinstance(node, Variable)))

@@ -1,0 +1,76 @@
+"""Variations on a spec: merging one file over another, and changing single keys."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from catspec.errors import KeyPath, Problem, SpecError, did_you_mean, dotted
+from catspec.spec.document import Entry
+
+NAMED_SECTIONS = ("data", "perils", "triggers", "rates", "tranches", "covers")
+
+
+def _type_differs(base: Entry, over: Entry, path: KeyPath) -> bool:
+    implied = "model" if path[:-1] == ("perils",) else None
+    old, new = base.child("type"), over.child("type")
+    before = old.value if old else implied
+    return new is not None and before is not None and new.value != before
+
+
+def merge(base: Entry, over: Entry, path: KeyPath = ()) -> Entry:
+    """Mappings merge key by key and `null` removes a key. Lists, and a mapping whose `type` differs, are replaced."""
+    if not isinstance(base.value, dict) or not isinstance(over.value, dict) or _type_differs(base, over, path):
+        return over
+    merged = dict(base.value)
+    for key, entry in over.value.items():
+        if entry.value is None:
+            merged.pop(key, None)
+        else:
+            merged[key] = merge(merged[key], entry, (*path, key)) if key in merged else entry
+    return replace(over, value=merged)
+
+
+def split_path(text: str, tree: Any) -> KeyPath:
+    """The keys of a dotted path into plain dicts and lists. A name that itself holds a dot is kept whole."""
+    parts, path = text.strip().split("."), []
+    while parts:
+        known = tree if isinstance(tree, Mapping) else {}
+        if isinstance(tree, list):
+            known = {str(index): item for index, item in enumerate(tree)}
+        length = next((n for n in range(len(parts), 0, -1) if ".".join(parts[:n]) in known), 1)
+        key, parts = ".".join(parts[:length]), parts[length:]
+        path.append(int(key) if isinstance(tree, list) and key in known else key)
+        tree = known.get(key)
+    return tuple(path)
+
+
+def assign(root: Entry, path: KeyPath, value: Entry, depth: int = 0) -> Entry:
+    """A copy with one key set to a value, or removed if the value is null."""
+    if depth == len(path):
+        return value
+    key, last = path[depth], depth + 1 == len(path)
+    child, inside = root.child(key), dotted(path[:depth]) or "the spec"
+
+    def refuse(message: str) -> SpecError:
+        return SpecError(Problem(path, message, value.key_at or value.at))
+
+    if isinstance(root.value, list):
+        if child is None:
+            raise refuse(f"{inside} is a list of {len(root.value)}, numbered from 0.")
+        items = list(root.value)
+        items[int(key) : int(key) + 1] = [] if last and value.value is None else [assign(child, path, value, depth + 1)]
+        return replace(root, value=items)
+    if not isinstance(root.value, dict | None):
+        raise refuse(f"{inside} is a single value, with no keys inside it. Set it whole.")
+    entries = dict(root.value or {})
+    if child is None and (value.value is None or (not last and depth == 1 and path[0] in NAMED_SECTIONS)):
+        raise refuse(
+            f"{inside} has no '{key}'.{did_you_mean(str(key), entries)} It has {', '.join(entries) or 'nothing'}."
+        )
+    if last and value.value is None:
+        del entries[str(key)]
+    else:
+        entries[str(key)] = assign(child or replace(value, value={}), path, value, depth + 1)
+    return replace(root, value=entries)
