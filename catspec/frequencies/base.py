@@ -3,20 +3,59 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from catspec.arrays import Floats, Ints
-from catspec.spec.component import Component, Section, Slot
+from catspec.errors import Site
+from catspec.marginals.request import FitRequest
+from catspec.spec.component import Component, Slot
+
+if TYPE_CHECKING:
+    from catspec.data.table import Table
+
+NEGLIGIBLE = 1e-110
+"""The probability of a count below which a table of probabilities may stop."""
 
 
-class FrequencyRequest(Section):
+@dataclass(frozen=True)
+class FrequencyEstimate:
+    """A frequency fitted by maximum likelihood, and what it rests on."""
+
+    frequency: Frequency
+    errors: Mapping[str, float]
+    """The standard error of each parameter."""
+    events: int
+    years: float
+
+
+class FrequencyRequest(FitRequest):
     """A frequency whose parameters are still to be fitted."""
 
-    type: str
+    kind: ClassVar[str] = "frequency"
+
+    @abstractmethod
+    def estimate(self, table: Table, site: Site) -> FrequencyEstimate:
+        """Fit it to the table that `fit.data` names."""
+
+
+def probabilities_from_ratios(ratio: Callable[[Floats], Floats], mode: int) -> Floats:
+    """The table of probabilities that peaks at `mode` and has P(k) / P(k - 1) = ratio(k).
+
+    Working out from the peak neither underflows nor loses digits to the difference of large logarithms.
+    """
+    below = np.cumprod(1 / ratio(np.arange(mode, 0, -1.0)))[::-1]
+    above = np.ones(1)
+    while above[-1] > NEGLIGIBLE:
+        counts = mode + len(above) + np.arange(len(above) + 64.0)
+        above = np.append(above, above[-1] * np.cumprod(ratio(counts)))
+    weights = np.append(below, above[above > NEGLIGIBLE])
+    return weights / weights.sum()
 
 
 class Frequency(Component):

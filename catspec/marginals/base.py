@@ -9,13 +9,8 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from catspec.arrays import EMPTY, Floats
-from catspec.spec.component import Component, Section, Slot
-
-
-class MarginalRequest(Section):
-    """A marginal whose parameters are still to be fitted."""
-
-    type: str
+from catspec.marginals.request import MarginalRequest as MarginalRequest
+from catspec.spec.component import Component, Slot
 
 
 class Marginal(Component):
@@ -26,6 +21,8 @@ class Marginal(Component):
     """
 
     kind: ClassVar[str] = "marginal"
+    costly: ClassVar[bool] = False
+    """Whether `survival` is so slow that the exact engine should tabulate it."""
 
     @abstractmethod
     def survival(self, x: Floats) -> Floats:
