@@ -1,0 +1,87 @@
+"""From a text file's bytes to UTF-8 with LF line ends."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+
+from catspec.data import limits
+from catspec.errors import Site
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE = 4096
+_BLOCK = 2**24
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+# Bytes that are not UTF-8 are taken one by one as Windows-1252, so that a file edited in both still reads.
+_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+
+
+def _check_size(size: int, name: str, site: Site) -> None:
+    if size > limits.MAX_TEXT_BYTES:
+        limit = f"{limits.MAX_TEXT_BYTES / 2**30:g} GiB"
+        raise site.error(f"{name} holds more than {limit} of text, the limit. Save the columns you need as Parquet.")
+
+
+def unpacked(content: bytes, name: str, site: Site) -> bytes:
+    """The content of a gzip file; any other file as it is."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            if len(content) * 1032 > limits.MAX_TEXT_BYTES:  # deflate's greatest ratio
+                # Measured before it is kept, so that a refusal takes no memory.
+                while file.read(_BLOCK):
+                    _check_size(file.tell(), name, site)
+                file.rewind()
+            return file.read()
+    except (OSError, EOFError, zlib.error):
+        raise site.error(f"{name} is a gzip file that is damaged or cut short. Copy it again.") from None
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the file is marked so or every other byte is zero."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    sample = content[:_SAMPLE]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _as_utf8(content: bytes, encoding: str | None) -> bytes:
+    if encoding:
+        return content.decode(encoding).encode()
+    if content.isascii():
+        return content
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return content.decode(errors="surrogateescape").translate(_AS_WINDOWS).encode()
+    return content
+
+
+def plain_text(content: bytes, encoding: str | None, name: str, site: Site) -> bytes:
+    """The file's text in UTF-8, with LF line ends and no byte-order mark."""
+    _check_size(len(content), name, site / "path")
+    chosen = encoding or _wide_encoding(content)
+    try:
+        text = _as_utf8(content, chosen).removeprefix(codecs.BOM_UTF8)
+    except UnicodeError:
+        message = f"{name} is not whole and valid {chosen} text. Save it again as UTF-8, or give its `encoding`."
+        raise (site / ("encoding" if encoding else "path")).error(message) from None
+    sample = text[:_SAMPLE]
+    if len(_CONTROL.findall(sample)) > 2 + len(sample) / 25:
+        raise (site / "path").error(f"{name} is not text. Give a CSV, TSV, gzip, xlsx or Parquet file.")
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text

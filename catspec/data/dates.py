@@ -1,0 +1,79 @@
+"""Reading a column as dates, in their usual spellings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from catspec.arrays import Bools, Floats
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {"sept": "9"} | {
+    spelling: str(number) for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3])
+}
+DAYS_IN_MONTH = np.array([31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_YEAR, _TWO = "(?<year>[0-9]{4})", "[0-9]{1,2}"
+_NAME, _DAY = r"(?<month>[a-z]{3,9})\.?", rf"(?<day>{_TWO})(?:st|nd|rd|th|\.)?"
+_TIME = r"(?:(?:t|,? +)[0-9]{1,2}:[0-9]{2}.*)?"
+_SPELLINGS = (
+    rf"{_YEAR}[-/.](?<month>{_TWO})(?:[-/.](?<day>{_TWO}){_TIME})?",
+    rf"{_YEAR}(?<month>[0-9]{{2}})(?<day>[0-9]{{2}})(?:\.0+|t[0-9]{{4,6}}z?)?{_TIME}",
+    rf"(?<first>{_TWO})[-/.](?<second>{_TWO})[-/.]{_YEAR}{_TIME}",
+    rf"(?:{_DAY}[-/ ]?)?{_NAME}[-/, ]*{_YEAR}{_TIME}",
+    rf"{_NAME}[- ]{_DAY}[-, ]+{_YEAR}{_TIME}",
+    rf"{_YEAR}(?:\.0+)?",
+)
+_FIELDS = ("year", "month", "day", "first", "second")
+
+
+@dataclass(frozen=True)
+class Dates:
+    """A column read as dates. A part is NaN where the cell is missing or does not give it."""
+
+    year: Floats
+    month: Floats
+    day: Floats
+    stray: Bools
+    """The cells that are neither a date nor missing."""
+    unsure: Bools
+    """The cells whose day and month could be either way round."""
+
+
+def _fields(texts: pl.Series) -> dict[str, Floats]:
+    """The fields of the first spelling that each cell matches. A month that has no number is 0."""
+    fields = {name: np.full(len(texts), np.nan) for name in _FIELDS}
+    lowered = texts.str.to_lowercase()
+    for spelling in _SPELLINGS:
+        left = np.flatnonzero(np.isnan(fields["year"]))
+        for found in lowered.gather(left).str.extract_groups(f"^{spelling}$").struct.unnest():
+            numbers = found.replace(_MONTH_NUMBERS).cast(pl.Float64, strict=False).fill_null(0).to_numpy()
+            fields[found.name][left] = np.where(found.is_null(), np.nan, numbers)
+    return fields
+
+
+def _order_shown(first: Floats, second: Floats) -> str | None:
+    day_first, month_first = bool((first > 12).any()), bool((second > 12).any())
+    return None if day_first == month_first else "dmy" if day_first else "mdy"
+
+
+def _impossible(year: Floats, month: Floats, day: Floats) -> Bools:
+    longest = DAYS_IN_MONTH[np.nan_to_num(month, nan=1).clip(1, 12).astype(np.intp) - 1]
+    is_leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
+    return (month < 1) | (month > 12) | (day < 1) | (day > longest - ((month == 2) & ~is_leap))
+
+
+def read_dates(texts: pl.Series, order: str | None) -> Dates:
+    """Dates from text that is null where missing. Without `order`, only a day above 12 settles day and month."""
+    year, month, day, first, second = _fields(texts).values()
+    order = order or _order_shown(first, second)
+    either = ~np.isnan(first)
+    if order:
+        day_first = np.full(len(texts), order == "dmy")
+    else:
+        day_first = first > 12
+    day = np.where(either, np.where(day_first, first, second), day)
+    month = np.where(either, np.where(day_first, second, first), month)
+    stray = (np.isnan(year) & texts.is_not_null().to_numpy()) | _impossible(year, month, day)
+    return Dates(year, month, day, stray, unsure=either & (first != second) & (order is None))

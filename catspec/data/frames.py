@@ -1,0 +1,107 @@
+"""Tables whose columns come typed: Parquet files, DataFrames and mappings of arrays."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from catspec.data import limits
+from catspec.data.body import finish
+from catspec.data.grid import LINE, Grid, cell_key
+from catspec.data.spec import DataSpec
+from catspec.data.totals import MAY_BE_A_LABEL, skip_totals
+from catspec.errors import Site
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    """A column as numbers, dates or trimmed text, which is all that the other readers give."""
+    kind = column.dtype
+    if kind.is_integer() or kind.is_float() or kind == pl.Date:
+        return column
+    if kind.is_decimal() or kind == pl.Null:
+        return column.cast(pl.Float64)
+    if kind == pl.Boolean:
+        return column.cast(pl.Int8)
+    if kind == pl.Datetime:
+        return column.dt.date()
+    if kind in (pl.String, pl.Categorical, pl.Enum):
+        return column.cast(pl.String).str.strip_chars()
+    return pl.repeat(f"<{kind.base_type()}>", len(column), eager=True)
+
+
+def _grid(columns: list[pl.Series], name: str, form: str, spec: DataSpec, site: Site) -> Grid:
+    if not columns:
+        raise site.error(f"{name} has no columns.")
+    frame = pl.DataFrame([_plain(column).alias(cell_key(index)) for index, column in enumerate(columns)])
+    frame = frame.with_row_index(LINE, offset=1)
+    grid = Grid(name, form, [column.name.strip() for column in columns], frame)
+    if any(re.search(MAY_BE_A_LABEL, cell) for row in grid.rows(frame.tail(1)) for cell in row.filled):
+        skip_totals(grid, spec, site)
+    finish(grid, site)
+    return grid
+
+
+def read_parquet(content: bytes, spec: DataSpec, name: str, site: Site) -> Grid:
+    try:
+        scan = pl.scan_parquet(content)
+        if scan.select(pl.len()).collect().item() * len(scan.collect_schema()) > limits.MAX_CELLS:
+            raise (site / "path").error(f"{name} has more than {limits.MAX_CELLS:,} cells, the limit.")
+        return _grid(scan.collect().get_columns(), name, "Parquet", spec, site)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise (site / "path").error(f"{name} is a Parquet file that is damaged or cut short. Copy it again.") from None
+
+
+def _cell_text(cell: Any) -> str | None:
+    text = str(cell)
+    if text in ("None", "<NA>", "NaT") and not isinstance(cell, str):
+        return None
+    # The exponent marks a true number's point as a decimal point.
+    return f"{text}e0" if isinstance(cell, float) and re.fullmatch(r"-?\d+\.\d{3}", text) else text
+
+
+def _series(title: str, values: Any, name: str, site: Site) -> pl.Series:
+    if isinstance(values, pl.Series):
+        return values.alias(title)
+    is_list = isinstance(values, list | tuple)
+    is_mixed = is_list and not all(isinstance(cell, int | float) for cell in values)
+    array = np.asarray(values, dtype=object if is_mixed else None)
+    if array.ndim != 1:
+        raise site.error(f"column '{title}' of {name} must be a list or a one-dimensional array.")
+    if np.ma.is_masked(values):
+        array = np.where(values.mask, None, array)
+    if array.dtype.kind in "iub":
+        return pl.Series(title, array.copy())
+    if array.dtype.kind == "f":
+        return pl.Series(title, array.astype(float))
+    if array.dtype.kind == "M":
+        return pl.Series(title, array.astype("datetime64[D]"))
+    return pl.Series(title, [_cell_text(cell) for cell in array], pl.String)
+
+
+def read_frame(content: Any, spec: DataSpec, name: str, site: Site) -> Grid:
+    """The grid of a pandas or Polars DataFrame, or of a mapping from column name to array."""
+    if isinstance(content, pl.DataFrame):
+        content = content.to_dict()
+    if not hasattr(content, "items") or getattr(content, "ndim", 2) != 2:
+        raise site.error(f"{name} must be a DataFrame, or a mapping of column names to arrays.")
+    columns = [_series(str(title), values, name, site) for title, values in content.items()]
+    if len({len(column) for column in columns}) > 1:
+        lengths = ", ".join(f"{column.name} has {len(column)}" for column in columns)
+        raise site.error(f"the columns of {name} must have the same number of rows: {lengths}.")
+    return _grid(columns, name, "in memory", spec, site)
+
+
+def frame_hash(grid: Grid) -> str:
+    """A hash of headers and values that is the same whichever library held them."""
+    digest = hashlib.sha256(repr(grid.headers).encode())
+    for key in grid.keys:
+        cells = grid.frame[key]
+        if cells.dtype.is_numeric():
+            digest.update(cells.cast(pl.Float64).fill_nan(None).to_numpy().astype("<f8").tobytes())
+        else:
+            digest.update(repr(cells.cast(pl.String).to_list()).encode())
+    return digest.hexdigest()

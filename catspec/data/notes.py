@@ -1,0 +1,87 @@
+"""Telling remarks and units from data. They are looked for only at the two ends of a table."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+from catspec.data.cells import CURRENCY_CODES, looks_like_number
+from catspec.data.grid import LINE, Grid
+from catspec.data.layout import HEAD_ROWS, Row
+from catspec.data.limits import MAX_TITLE_ROWS
+
+_LABELS = "(?:data )?sources?|(?:foot)?notes?|nb|quelle|fuente|exported|generated|downloaded|updated|disclaimer"
+_LABELLED = re.compile(rf"#\s|©|```|copyright\b|(?:{_LABELS})(?: \w+)?\s*:|(?:{_LABELS})$", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"[*†]+\s?\w+ \w+")
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|(?:(?:{CURRENCY_CODES}|[$€£¥%/-]|in|per|units?|years?|yrs?|days?|mm|cm|km|m|mn|bn|k|millions?"
+    r"|billions?|thousands?|count|yyyy\S*)\s?){1,4}",
+    re.IGNORECASE,
+)
+_WORDS_IN_A_SENTENCE = 3
+
+
+@dataclass(frozen=True)
+class _Look:
+    """What the table's ordinary rows look like."""
+
+    most_words: list[int]
+    """For each column, the most words in any cell; 0 for one that holds only numbers."""
+    missing: frozenset[str]
+
+    @classmethod
+    def of(cls, rows: list[Row], columns: int, missing: frozenset[str]) -> _Look:
+        data = [row for row in rows if row.value_columns]
+        words = [
+            [len(row.cells[column].split()) for row in data if not looks_like_number(row.cells[column])]
+            for column in range(columns)
+        ]
+        return cls([max(counts, default=0) for counts in words], missing)
+
+    def is_note(self, row: Row, set_off: bool) -> bool:
+        """A row cut short begins as its column's other cells do, so a note must be plainly unlike them."""
+        if not row.filled or row.filled[0].lower() in self.missing:
+            return False
+        first = row.filled[0]
+        column, words = row.cells.index(first), len(first.split())
+        usual = self.most_words[column]
+        if _LABELLED.match(first):
+            return not row.value_columns or ":" in first or not usual
+        if row.value_columns:
+            return False
+        if _FOOTNOTE.match(first) or (set_off and words > 1):
+            return True
+        if usual:
+            return words > max(usual + 1, _WORDS_IN_A_SENTENCE)
+        stands_alone = column == 0 and len(row.filled) == 1 < len(row.cells) and not first[0].isdigit()
+        return words >= _WORDS_IN_A_SENTENCE or (stands_alone and first[0] not in "#-+(")
+
+    def is_units(self, row: Row) -> bool:
+        cells = [cell for cell in row.filled if cell.lower() not in self.missing]
+        return bool(cells) and not row.value_columns and all(map(_UNIT.fullmatch, cells))
+
+
+def _lines(rows: Iterable[Row]) -> pl.Expr:
+    return pl.col(LINE).is_in([row.line for row in rows])
+
+
+def skip_notes(grid: Grid, missing: frozenset[str]) -> None:
+    """Take out a row of units under the header, and remarks that stand just above or below the data."""
+    top, bottom = grid.rows(grid.frame.head(HEAD_ROWS)), grid.rows(grid.frame.tail(MAX_TITLE_ROWS))
+    if not any(row.value_columns for row in top):
+        return
+    look = _Look.of([row for row in top + bottom if not _LABELLED.match(row.cells[0])], len(grid.headers), missing)
+    if look.is_units(top[0]):
+        grid.skip("units", _lines([top.pop(0)]))
+    notes = list(itertools.takewhile(lambda row: look.is_note(row, set_off=False), top))
+    # One blank line near the end sets the notes off. Where there are many, they are only spacing.
+    gaps = [below.line for above, below in itertools.pairwise(bottom) if below.line > above.line + 1]
+    gaps_in_data = [row for row in bottom if row.line in gaps and row.value_columns]
+    set_off_from = gaps[0] if gaps and not gaps_in_data else bottom[-1].line + 1
+    notes += itertools.takewhile(lambda row: look.is_note(row, row.line >= set_off_from), reversed(bottom))
+    if notes:
+        grid.skip("note", _lines(notes))

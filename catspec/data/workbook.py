@@ -1,0 +1,99 @@
+"""Reading a sheet of an xlsx workbook."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+import zlib
+from typing import Any
+
+import polars as pl
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from catspec.data import limits
+from catspec.data.body import grid_under, header_of, rows_frame, tidy
+from catspec.data.cells import fold, looks_like_number
+from catspec.data.grid import Grid, stored_key
+from catspec.data.layout import HEAD_ROWS, Row
+from catspec.data.spec import DataSpec
+from catspec.errors import Site, did_you_mean
+
+_CELL_COLUMN = re.compile(rb"""\br=["']([A-Za-z]{1,9})\d""")
+_CELL_ROW = re.compile(rb"""\br=["'][A-Za-z]*(\d{1,18})""")
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError, OverflowError)
+
+Sheet = list[list[Any]]
+
+
+def _extent(xml: bytes) -> int:
+    """The cells in the rectangle that a sheet spans, all of which the reader would hold in memory."""
+    letters = max(set(_CELL_COLUMN.findall(xml)), key=lambda found: (len(found), found.upper()), default=b"A")
+    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
+    return columns * max((int(match[1]) for match in _CELL_ROW.finditer(xml)), default=0)
+
+
+def _check_archive(content: bytes, name: str, site: Site) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        if not any(part.filename.lower() == "xl/workbook.xml" for part in parts):
+            raise site.error(f"{name} is a zip archive, but not an xlsx workbook. Unzip it, or save it as xlsx.")
+        if sum(part.file_size for part in parts) > limits.MAX_WORKBOOK_BYTES:
+            limit = f"{limits.MAX_WORKBOOK_BYTES // 2**20} MiB"
+            raise site.error(f"{name} unzips to more than {limit}, the limit. Save the sheet as CSV.")
+        sheets = (part for part in parts if "worksheets/" in part.filename.lower())
+        if any(_extent(archive.read(sheet)) > limits.MAX_SHEET_CELLS for sheet in sheets):
+            raise site.error(
+                f"a sheet of {name} spans more than {limits.MAX_SHEET_CELLS:,} cells, the limit. Delete its unused "
+                "rows and columns, or save the table as CSV."
+            )
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def _text(cell: Any) -> str:
+    return repr(cell).removesuffix(".0") if _is_number(cell) else str(cell).strip()
+
+
+def _holds_a_table(sheet: Sheet) -> bool:
+    return sum(any(looks_like_number(_text(cell)) for cell in row) for row in sheet[:HEAD_ROWS]) > 1
+
+
+def _choose_sheet(book: CalamineWorkbook, wanted: str | None, name: str, site: Site) -> tuple[str, Sheet]:
+    def cells(title: str) -> Sheet:
+        return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = [sheet.name for sheet in sheets]
+    if wanted is not None:
+        if title := next((title for title in titles if fold(title) == fold(wanted)), None):
+            return title, cells(title)
+        hint = did_you_mean(wanted, titles)
+        raise (site / "sheet").error(f"{name} has no sheet '{wanted}'.{hint} Its sheets are {', '.join(titles)}.")
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    if len(visible) > 1:
+        visible = [title for title in visible if _holds_a_table(cells(title))]
+    if len(visible) != 1:
+        raise (site / "path").error(f"{name} has the sheets {', '.join(titles)}. Say which to read, with `sheet`.")
+    return visible[0], cells(visible[0])
+
+
+def read_workbook(content: bytes, spec: DataSpec, name: str, site: Site) -> Grid:
+    try:
+        _check_archive(content, name, site / "path")
+        title, sheet = _choose_sheet(CalamineWorkbook.from_filelike(io.BytesIO(content)), spec.sheet, name, site)
+    except _DAMAGE:
+        raise (site / "path").error(f"{name} is a workbook that is damaged or cut short. Save it again.") from None
+    rows = [Row(line, [_text(cell) for cell in cells]) for line, cells in enumerate(sheet, 1)]
+    head = rows[: HEAD_ROWS + (spec.header or 0)]
+    header = header_of(head, spec, name, site)
+    columns, below = len(header.cells), sheet[header.line :]
+    body = rows_frame(rows[header.line :], columns).with_columns(
+        pl.Series(stored_key(column), [row[column] if _is_number(row[column]) else None for row in below], pl.Float64)
+        for column in range(columns)
+    )
+    grid = grid_under(header, head, body, name, f"xlsx, sheet {title}")
+    tidy(grid, spec, site)
+    return grid

@@ -1,0 +1,58 @@
+"""What was read from each data file, and what a loss table turned out to hold."""
+
+from __future__ import annotations
+
+from typing import Literal, TypeAlias
+
+from catspec.results.figure import Record
+
+SkipReason: TypeAlias = Literal["title", "header", "units", "note", "total", "blank"]
+
+
+class SkippedLines(Record):
+    """The lines of a file that were left out for one reason."""
+
+    reason: SkipReason
+    count: int
+    lines: list[int]
+    """The numbers of the first few."""
+    text: str
+    """How the first of them begins."""
+
+
+class DataSummary(Record):
+    """Where a table came from, and what became of its rows."""
+
+    file: str
+    sha256: str
+    """Of a text file, the hash of its text in UTF-8 with LF line ends; of a workbook or Parquet file, of its bytes."""
+    format: str
+    rows_read: int
+    rows_filtered_out: int
+    rows_used: int
+    """The rows that pass `where`."""
+    missing: dict[str, int]
+    """For each column that was used, how many of those rows have no value in it."""
+    lines_skipped: int
+    skipped: list[SkippedLines]
+
+
+class TableSummary(Record):
+    """An event or year loss table as it is priced."""
+
+    format: str
+    """`ELT`, `ELT with secondary uncertainty`, `YLT`, `Oasis MELT`, `Oasis MPLT` or `Oasis SPLT`."""
+    events: int
+    annual_rate: float
+    """The expected number of events in a year."""
+    annual_mean: float
+    """The expected loss in a year."""
+    losses: Literal["sampled", "mean"] | None = None
+    """Which losses of an Oasis file were taken."""
+    years: int | None = None
+    """The years or periods that a year table covers. None if unequal weights leave that open."""
+    samples: int | None = None
+    dated: bool
+    """Whether any event has a usable date."""
+    undated_events: int
+    """The events that fall uniformly through the year."""
