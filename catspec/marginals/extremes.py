@@ -14,6 +14,8 @@ from catspec.arrays import Floats, Ints
 
 SHAPE_FLOOR = -1.0
 """Below it the density is infinite at the upper end, so the likelihood has no bound (Smith 1985)."""
+REGULAR_SHAPE = -0.5
+"""Below it the information is infinite, and the estimates are no longer normal in large samples."""
 
 _ZERO_SHAPE = 1e-30
 _SERIES_BELOW = 3e-3

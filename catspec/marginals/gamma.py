@@ -34,12 +34,12 @@ class Gamma(ParametricMarginal):
 
     def survival(self, x: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return scipy.special.gammaincc(self.shape, np.maximum(x, 0.0) / self.scale)
+            return np.asarray(scipy.special.gammaincc(self.shape, np.maximum(x, 0.0) / self.scale), dtype=float)
 
     def inverse_survival(self, probability: Floats) -> Floats:
         if np.size(probability) >= _TABULATE_FROM and _TABLE_SHAPES[0] <= self.shape <= _TABLE_SHAPES[1]:
             return self.scale * _interpolated_quantiles(self.shape, probability)
-        return self.scale * scipy.special.gammainccinv(self.shape, probability)
+        return self.scale * np.asarray(scipy.special.gammainccinv(self.shape, probability), dtype=float)
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.gamma(self.shape, self.scale, count)
@@ -75,7 +75,7 @@ class Gamma(ParametricMarginal):
     @classmethod
     def from_lmoments(cls, moments: LMoments, held: Parameters) -> Parameters | None:
         target = math.sqrt(math.pi) * moments.spread / moments.mean
-        log_shape = bisect(lambda t: 1 / scipy.special.poch(math.exp(t) + 0.5, 0.5) - target, -20.0, 30.0)
+        log_shape = bisect(lambda t: 1 / float(scipy.special.poch(math.exp(t) + 0.5, 0.5)) - target, -20.0, 30.0)
         if log_shape is None:
             return None
         return {"shape": math.exp(log_shape), "scale": moments.mean / math.exp(log_shape)}

@@ -41,6 +41,7 @@ class GEV(ParametricMarginal):
 
     example: ClassVar[str] = "{type: gev, location: 5.67, scale: 0.37, shape: -0.2}"
     shape_floor: ClassVar[float | None] = extremes.SHAPE_FLOOR
+    regular_shape: ClassVar[float | None] = extremes.REGULAR_SHAPE
 
     type: Literal["gev"] = "gev"
     location: Number

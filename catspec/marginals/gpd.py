@@ -37,6 +37,7 @@ class GPD(ParametricMarginal):
 
     example: ClassVar[str] = "{type: gpd, scale: 100m, shape: 0.4}"
     shape_floor: ClassVar[float | None] = extremes.SHAPE_FLOOR
+    regular_shape: ClassVar[float | None] = extremes.REGULAR_SHAPE
 
     type: Literal["gpd"] = "gpd"
     scale: Positive

@@ -53,6 +53,8 @@ class ParametricMarginal(Marginal):
 
     shape_floor: ClassVar[float | None] = None
     """The `shape` at and below which the likelihood is unbounded, so that a maximum is sought only above it."""
+    regular_shape: ClassVar[float | None] = None
+    """The `shape` below which the likelihood's standard errors and intervals fail."""
 
     @abstractmethod
     def log_density(self, x: Floats) -> Floats:
