@@ -13,7 +13,7 @@ _MONTHS = "january february march april may june july august september october n
 _MONTH_NUMBERS = {"sept": "9"} | {
     spelling: str(number) for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3])
 }
-DAYS_IN_MONTH = np.array([31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_DAYS_IN_MONTH = np.array([31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _YEAR, _TWO = "(?<year>[0-9]{4})", "[0-9]{1,2}"
 _NAME, _DAY = r"(?<month>[a-z]{3,9})\.?", rf"(?<day>{_TWO})(?:st|nd|rd|th|\.)?"
 _TIME = r"(?:(?:t|,? +)[0-9]{1,2}:[0-9]{2}.*)?"
@@ -59,7 +59,7 @@ def _order_shown(first: Floats, second: Floats) -> str | None:
 
 
 def _impossible(year: Floats, month: Floats, day: Floats) -> Bools:
-    longest = DAYS_IN_MONTH[np.nan_to_num(month, nan=1).clip(1, 12).astype(np.intp) - 1]
+    longest = _DAYS_IN_MONTH[np.nan_to_num(month, nan=1).clip(1, 12).astype(np.intp) - 1]
     is_leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
     return (month < 1) | (month > 12) | (day < 1) | (day > longest - ((month == 2) & ~is_leap))
 
@@ -69,10 +69,7 @@ def read_dates(texts: pl.Series, order: str | None) -> Dates:
     year, month, day, first, second = _fields(texts).values()
     order = order or _order_shown(first, second)
     either = ~np.isnan(first)
-    if order:
-        day_first = np.full(len(texts), order == "dmy")
-    else:
-        day_first = first > 12
+    day_first = order == "dmy" if order else first > 12
     day = np.where(either, np.where(day_first, first, second), day)
     month = np.where(either, np.where(day_first, second, first), month)
     stray = (np.isnan(year) & texts.is_not_null().to_numpy()) | _impossible(year, month, day)

@@ -18,7 +18,7 @@ _LABELS = "(?:data )?sources?|(?:foot)?notes?|nb|quelle|fuente|exported|generate
 _LABELLED = re.compile(rf"#\s|©|```|copyright\b|(?:{_LABELS})(?: \w+)?\s*:|(?:{_LABELS})$", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[*†]+\s?\w+ \w+")
 _UNIT = re.compile(
-    rf"[(\[].*[)\]]|(?:(?:{CURRENCY_CODES}|[$€£¥%/-]|in|per|units?|years?|yrs?|days?|mm|cm|km|m|mn|bn|k|millions?"
+    rf"[(\[].{{1,20}}[)\]]|(?:(?:{CURRENCY_CODES}|[$€£¥%/-]|in|per|units?|years?|yrs?|days?|mm|cm|km|m|mn|bn|k|millions?"
     r"|billions?|thousands?|count|yyyy\S*)\s?){1,4}",
     re.IGNORECASE,
 )

@@ -32,6 +32,10 @@ class Table:
     def file(self) -> str:
         return self.columns.grid.file
 
+    @property
+    def headers(self) -> list[str]:
+        return self.columns.grid.headers
+
     def take(self, rows: Ints) -> Table:
         """These rows of the table, which may repeat. Nothing is read or parsed again."""
         return replace(self, rows=np.asarray(rows, dtype=np.intp) if self.rows is None else self.rows[rows])
@@ -58,15 +62,24 @@ class Table:
         """A column's values, NaN where missing. Any other text is an error."""
         return self.columns.numbers(self.columns.index(column, site), self.rows, site)
 
+    def stored_integers(self, column: str, site: Site) -> Ints | None:
+        """A column that is already held as whole numbers, none missing; None for any other."""
+        return self.columns.integers(self.columns.index(column, site), self.rows)
+
     def integers(self, column: str, site: Site) -> Ints:
         """A column of labels that must be whole numbers, none missing."""
-        stored = self.columns.integers(self.columns.index(column, site), self.rows)
+        stored = self.stored_integers(column, site)
         if stored is not None:
             return stored
         values = self.numbers(column, site)
         is_whole = (values == np.floor(values)) & (np.abs(values) < _LARGEST_LABEL)
         self.refuse(column, ~is_whole, "is not a whole number, and each row needs one.", site)
         return values.astype(np.intp)
+
+    def count_repeats(self, column: str, site: Site) -> int:
+        """How many rows have a cell in this column that an earlier row has too."""
+        cells = self.columns.texts(self.columns.index(column, site), self.rows).drop_nulls()
+        return len(cells) - cells.n_unique()
 
     def date_part(self, column: str, part: str, site: Site) -> Floats:
         """The `year`, `month` or `day` of a column of dates, NaN where missing."""

@@ -1,0 +1,89 @@
+"""When in its year each event of a year loss table falls."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from catspec.arrays import Floats
+from catspec.errors import Site
+
+if TYPE_CHECKING:
+    from catspec.data.table import Table
+
+_DAYS = 365
+_MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_DAYS_BEFORE = np.cumsum(_MONTH_LENGTHS) - _MONTH_LENGTHS
+_FEWEST_TO_DOUBT = 20
+_ADVICE = "Leave the cell blank if the date is unknown."
+
+
+def _counts(table: Table, column: str, most: int, is_oasis: bool, site: Site) -> NDArray[Any]:
+    """A column of days or months, from 1 to `most`; NaN where unknown, which Oasis writes as 0."""
+    stored = table.stored_integers(column, site)
+    if stored is not None and 1 <= stored.min() <= stored.max() <= most:
+        return stored
+    values = table.numbers(column, site)
+    if is_oasis or not np.nan_to_num(values).any():
+        values = np.where(values == 0, np.nan, values)
+    faulty = (values < 1) | (values > most) | (values > np.floor(values))
+    table.refuse(column, faulty, f"is not a whole number from 1 to {most}. {_ADVICE}", site)
+    return values
+
+
+def _from_day_of_year(days: NDArray[Any]) -> Floats:
+    times = days - 0.5
+    # The extra day of a leap year goes at the end of the day before it, which keeps the events in order.
+    np.minimum(times, _DAYS - 0.25, out=times)
+    times /= _DAYS
+    return times
+
+
+def _from_calendar(months: NDArray[Any], days: NDArray[Any]) -> Floats:
+    index = np.nan_to_num(months, nan=1).astype(np.intp) - 1
+    within = np.minimum(days - 0.5, _MONTH_LENGTHS[index] - 0.25)
+    return np.where(np.isnan(months), np.nan, (_DAYS_BEFORE[index] + within) / _DAYS)
+
+
+def _read_times(table: Table, is_oasis: bool, site: Site) -> Floats | None:
+    day, month = table.find("day", "DayOfYear"), table.find("month")
+    if day is None:
+        if date := table.find("date", "EventDate", "LossDate"):
+            return _from_calendar(table.date_part(date, "month", site), table.date_part(date, "day", site))
+        if month:
+            site.warn(f"{table.file} gives months but no days, so its events fall uniformly through the year.")
+        return None
+    days = _counts(table, day, _DAYS + 1, is_oasis, site)
+    if month is None or day == table.find("DayOfYear"):
+        return _from_day_of_year(days)
+    months = _counts(table, month, 12, is_oasis, site)
+    by_calendar = _from_calendar(months, days)
+    if not (days > 31).any():
+        return by_calendar
+    # Beside a month, a day above 31 is a day of the year only if every day falls in its month, leap years allowed for.
+    start, end = _from_calendar(months, np.ones(len(days))), _from_calendar(months, np.full(len(days), 31))
+    times = _from_day_of_year(days)
+    if ((times < start) | (times > end + 1.5 / _DAYS)).any():
+        table.refuse(day, days > 31, f"is not a day of a month. {_ADVICE}", site)
+    return times
+
+
+def event_times(table: Table, is_oasis: bool, site: Site) -> Floats | None:
+    """The middle of each event's day as a fraction of the year. NaN, or None for all, without a usable date."""
+    times = _read_times(table, is_oasis, site)
+    if times is None:
+        return None
+    first, last = np.fmin.reduce(times), np.fmax.reduce(times)
+    if np.isnan(first):
+        return None
+    if last < 1 / _DAYS:
+        if not is_oasis:
+            site.warn(
+                f"every event of {table.file} is dated 1 January, so all fall uniformly through the year instead."
+            )
+        return None
+    if first == last and len(times) >= _FEWEST_TO_DOUBT:
+        site.warn(f"every event of {table.file} falls on the same day. If that is a placeholder, remove the dates.")
+    return times
