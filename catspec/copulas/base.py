@@ -5,7 +5,7 @@ from __future__ import annotations
 import builtins
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class CopulaFitOptions(Section):
     data: Name
     """The table in `data` that has a column for each variable."""
     method: Literal["ifm", "ranks"] = "ifm"
-    """`ifm` puts the rows through the marginals' CDFs; `ranks` uses average rank / (n + 1) and ignores the marginals."""
+    """`ifm` puts the rows through the marginals' CDFs; `ranks` uses average rank / (n + 1) instead."""
 
 
 class CopulaRequest(Section):
@@ -102,7 +102,7 @@ class Copula(Component):
         return list((cls.bounds or {}).values())
 
     @classmethod
-    def at(cls, point: Floats, dimension: int) -> Self:
+    def at(cls, point: Floats, dimension: int) -> Copula:
         """The member of the family at a point of the search box."""
         return cls.model_construct(**dict(zip(cls.bounds or {}, point.tolist(), strict=True)))
 

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 
 from catspec.arrays import Floats
 from catspec.spec.component import Invalid
-from catspec.spec.numbers import parse_number
+from catspec.spec.numbers import Number, parse_number
 
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 
@@ -22,8 +22,8 @@ ROUNDING = 1e-12
 def _number(raw: Any, *keys: int) -> float:
     try:
         return parse_number(raw)
-    except (TypeError, ValueError) as error:
-        raise Invalid(f"expected a correlation such as 0.5, not {raw!r}.", *keys) from error
+    except ValueError as error:
+        raise Invalid(str(error), *keys) from error
 
 
 def _check_range(value: float, *keys: int) -> None:
@@ -67,7 +67,7 @@ def _parse(raw: Any) -> float | Matrix:
     return rows
 
 
-Correlation = Annotated[float | Matrix, BeforeValidator(_parse)]
+Correlation = Annotated[float | Matrix, BeforeValidator(_parse, json_schema_input_type=Number | list[list[Number]])]
 
 
 def as_matrix(correlation: float | Matrix, dimension: int) -> Floats:

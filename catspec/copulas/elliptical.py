@@ -6,14 +6,14 @@ import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
 from catspec.arrays import Floats
 from catspec.copulas import common
 from catspec.copulas.base import Bounds, Copula
-from catspec.copulas.correlation import ROUNDING, Correlation, Matrix, as_matrix, from_partials
+from catspec.copulas.correlation import ROUNDING, Correlation, as_matrix, from_partials
 
 STRONGEST = math.atanh(0.9999)
 """The end of a fit's range, where Kendall's tau is 0.99. Fits search the atanh of each partial correlation."""
@@ -49,7 +49,7 @@ class Elliptical(Copula):
         return self.correlation[0][1] if isinstance(self.correlation, tuple) else self.correlation
 
     def _factor(self, dimension: int) -> Floats:
-        return np.linalg.cholesky(as_matrix(self.correlation, dimension))
+        return np.asarray(np.linalg.cholesky(as_matrix(self.correlation, dimension)), dtype=float)
 
     def _normals(self, rng: np.random.Generator, count: int, dimension: int) -> Floats:
         # Not a matrix product, whose last digit may depend on the number of threads.
@@ -62,7 +62,10 @@ class Elliptical(Copula):
         return common.with_exact_ends(self._probability(score, 1), second)
 
     def log_density(self, exceedance: Floats) -> Floats:
-        scores, factor = self._score(common.inside(exceedance)), self._factor(len(exceedance))
+        return self._log_density_at(self._score(common.inside(exceedance)))
+
+    def _log_density_at(self, scores: Floats) -> Floats:
+        factor = self._factor(len(scores))
         length = np.hypot.reduce(np.tensordot(np.linalg.inv(factor), scores, 1), axis=0)
         joint = self._log_radial(length, len(scores)) - np.log(factor.diagonal()).sum()
         return joint - self._log_radial(np.abs(scores), 1).sum(axis=0)
@@ -120,12 +123,12 @@ class Elliptical(Copula):
         return [cls.bounds["correlation"]] * math.comb(dimension, 2)
 
     @classmethod
-    def at(cls, point: Floats, dimension: int) -> Self:
-        return cls.model_construct(correlation=cls._correlation_at(point, dimension))
+    def at(cls, point: Floats, dimension: int) -> Copula:
+        return cls.model_construct(**cls._fields_at(point, dimension))
 
-    @staticmethod
-    def _correlation_at(point: Floats, dimension: int) -> float | Matrix:
-        return from_partials(np.tanh(point), dimension)
+    @classmethod
+    def _fields_at(cls, point: Floats, dimension: int) -> dict[str, Any]:
+        return {"correlation": from_partials(np.tanh(point), dimension)}
 
     @classmethod
     def edge_advice(cls, coordinate: int, upper: bool, dimension: int) -> str:
