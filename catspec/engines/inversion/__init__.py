@@ -1,0 +1,1 @@
+"""Sums of generalised Pareto variables, by inverting their characteristic function."""
