@@ -100,7 +100,10 @@ def _maximise(likelihood: Likelihood, start: Parameters) -> Estimate:
     peaks: list[Peak] = []
 
     def climb_from(parameters: Parameters) -> None:
-        peak = climb(likelihood, likelihood.vector(parameters))
+        theta = likelihood.vector(parameters)
+        if any(old.is_beside(theta) and likelihood(theta) <= old.height for old in peaks):
+            return
+        peak = climb(likelihood, theta)
         if peak and all(abs(peak.height - old.height) > _SAME_HEIGHT for old in peaks) and is_summit(likelihood, peak):
             peaks.append(peak)
 

@@ -39,6 +39,11 @@ class Peak:
     hessian: Floats
     path: list[Step]
 
+    def is_beside(self, theta: Floats) -> bool:
+        """Whether a point is within a fifth of a standard error, and so on this very hill."""
+        offset = theta - self.theta
+        return bool(-offset @ self.hessian @ offset < 0.2**2)
+
     def covariance(self) -> Floats:
         """The inverse of the observed information."""
         sizes = np.sqrt(np.abs(np.diag(self.hessian)))

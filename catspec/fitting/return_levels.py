@@ -18,6 +18,8 @@ from catspec.results.fits import ReturnLevels
 _ROUND_PERIODS = np.array([float(f"{m}e{power}") for power in range(-9, 16) for m in (1.0, 1.2, 1.5, 2, 3, 5, 7)])
 _SPREAD_RAYS = 150
 _AIMED_RAYS = 80
+_BALL_FROM = 10_000
+"""With this many values the region is a ball to within the width of a plotted line, so its edge is not sought."""
 
 
 def return_levels(refits: Refits, n: int, events_per_year: float | None) -> ReturnLevels:
@@ -93,7 +95,9 @@ class _Region:
 
     def _edge_levels(self, ray: Floats) -> Floats:
         unit = ray / np.linalg.norm(ray)
-        distance = _crossing(lambda t: math.sqrt(max(2 * self._fall(t * unit), 0.0)))
+        distance = Z95
+        if self.above < _BALL_FROM:
+            distance = _crossing(lambda t: math.sqrt(max(2 * self._fall(t * unit), 0.0)))
         return _levels(self.fit, *self._point(distance * unit), self.probabilities)
 
     def band(self) -> tuple[Floats, Floats]:

@@ -53,6 +53,8 @@ class BootstrapTests(Record):
     samples: int
     failed: int
     """How many of the samples had no estimate. They are left out."""
+    resolution: float | None
+    """The step that the data are rounded to, and so the samples too; None if no rounding shows."""
     ks_p_value: float | None
     ks_critical_value: float | None
     """The 5% value that allows for the fitting."""
