@@ -17,7 +17,7 @@ IN_LOCKSTEP = (
     "Model one variable, and write the others in terms of it in the trigger's index."
 )
 NOT_POSITIVE = (
-    "the likelihood is highest at independence, the end of its range, as it describes only positive dependence. "
+    "the likelihood is highest at independence, the end of a range that holds only positive dependence. "
     "Use independent, or gaussian, which can be negative."
 )
 

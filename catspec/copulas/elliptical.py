@@ -82,7 +82,7 @@ class Elliptical(Copula):
         factor = np.linalg.cholesky(as_matrix(self.correlation, len(u))[np.ix_(order, order)])
         scores = np.zeros((len(u), nodes.shape[1]))
         product = np.ones(nodes.shape[1])
-        for k, limit in enumerate(self._score(common.inside(u[order]))):
+        for k, limit in enumerate(np.where(u >= 1, np.inf, self._score(common.inside(u)))[order]):
             spread = self._spread(np.hypot.reduce(scores, axis=0), k)
             chance = self._probability((limit - factor[k] @ scores) / (factor[k, k] * spread), k)
             product *= chance

@@ -63,11 +63,11 @@ class Gumbel(Copula):
 
         No term of the recurrence is negative, so nothing cancels in any dimension.
         """
-        alpha = 1 / self.theta
+        alpha, rest = 1 / self.theta, self.kendall_tau()
         terms = [alpha]
         for n in range(1, order):
             neighbours = zip([0.0, *terms], [*terms, 0.0], strict=True)
-            terms = [alpha * lower + (n - alpha * k) * same for k, (lower, same) in enumerate(neighbours, start=1)]
+            terms = [alpha * lower + (n - k + rest * k) * same for k, (lower, same) in enumerate(neighbours, start=1)]
         return terms[::-1]
 
     def kendall_tau(self) -> float:

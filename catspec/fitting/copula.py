@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -118,20 +119,27 @@ def fit_copula(
         exceedance = copula_rows.marginal_exceedances(values, {name: marginals[name] for name in columns}, site / "fit")
 
     maxima = {name: Likelihood(family, exceedance).maximum() for name, family in request.families().items()}
-    problems = {
-        name: f"the {name} copula has no estimate: {maximum.problem}"
-        for name, maximum in maxima.items()
-        if maximum.problem and not (allow_boundary and math.isfinite(maximum.aic))
-    }
-    if len(problems) == len(maxima):
-        raise site.error(" Likewise, ".join(problems.values()))
-    chosen = min((name for name in maxima if name not in problems), key=lambda name: maxima[name].aic)
-    for name, problem in problems.items():
-        if maxima[name].aic < maxima[chosen].aic:
-            (site / "among").warn(f"{chosen} was chosen, although {name} fits better at its limit, where {problem}")
+    return CopulaFit(request, tuple(columns), values, maxima, _choose(maxima, site, allow_boundary))
+
+
+def _choose(maxima: Mapping[str, Maximum], site: Site, allow_boundary: bool) -> str:
+    """The family with the lowest AIC, of those that have an estimate."""
+    usable, refused = [], defaultdict(list)
+    for name, maximum in maxima.items():
+        if maximum.problem and not (allow_boundary and math.isfinite(maximum.aic)):
+            refused[maximum.problem].append(name)
         else:
-            (site / "among").warn(f"{problem.split('. ')[0]}. It was left out of the choice.")
-    return CopulaFit(request, tuple(columns), values, maxima, chosen)
+            usable.append(name)
+    if not usable:
+        reasons = (f"no estimate for {' or '.join(names)}: {problem}" for problem, names in refused.items())
+        raise site.error(f"there is {' There is '.join(reasons)}")
+    chosen = min(usable, key=lambda name: maxima[name].aic)
+    for problem, names in refused.items():
+        # The advice that ends a problem matters only if the limit would have won.
+        wins = any(maxima[name].aic < maxima[chosen].aic for name in names)
+        reason = f"{problem} That limit has a lower AIC than {chosen}." if wins else f"{problem.partition('. ')[0]}."
+        (site / "among").warn(f"{chosen} was chosen without {' or '.join(names)}, for want of an estimate: {reason}")
+    return chosen
 
 
 def describe_copula(copula: Copula, dimension: int) -> CopulaResult:
