@@ -85,7 +85,10 @@ def _invert(total: Total, y: Floats, quantity: Quantity) -> tuple[Floats, Floats
     for line, places in ladder.lines(near).items():
         value, error = integrate(total, line, near[places], density=quantity == "density")
         error += np.abs(value) * (near[places] != y[places])
-        if quantity == ("cdf" if line.gives_upper_tail else "survival"):
+        if quantity == "density":  # beside the atom, what is left may be only rounding, and large
+            noise = np.where(np.abs(value) < error / 4, value, 0.0)
+            value, error = value - noise, error + np.abs(noise)
+        elif quantity == ("cdf" if line.gives_upper_tail else "survival"):
             value, error = mass - value, error + 4 * EPSILON * some
         values[places], errors[places] = value, error
     return values, errors

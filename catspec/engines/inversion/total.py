@@ -114,8 +114,9 @@ class Total:
         for part in self.random:
             w = part.share * np.expm1(_log_event(part.gpds, s)[0].real)
             log_count = _log_generating(part, w.astype(complex)).real
-            # Past a pole, a formula may give numbers again, but not a positive value with a positive slope.
-            sound = (part.frequency.generating(w) > 0) & (part.frequency.generating_slope(w) >= 0)
+            # Past a pole, a formula may give numbers again, but not a finite positive value with a positive slope.
+            value = part.frequency.generating(w)
+            sound = (value > 0) & np.isfinite(value) & (part.frequency.generating_slope(w) >= 0)
             log += np.where(sound & (np.abs(log_count) < FLOAT_RANGE), part.years * log_count, np.nan)
         return log
 
