@@ -67,15 +67,15 @@ def grid_under(header: Row, head: list[Row], body: pl.DataFrame, name: str, form
 def _refuse_ragged(grid: Grid, site: Site) -> None:
     named = max(column for column, title in enumerate(grid.headers) if title) + 1
     width, frame = pl.col(WIDTH), grid.frame
+    is_even = frame[WIDTH].min() == frame[WIDTH].max()
+    if is_even and frame[WIDTH][0] >= named and frame[SPILL].null_count() == len(frame):
+        return
     ragged = (width < named) | pl.col(SPILL).is_not_null()
-    if frame[WIDTH].min() != frame[WIDTH].max():
-        # A separator inside a number pushes the cells along. Only blanks hide that, by falling off the end.
-        may_hide = grid.cells(len(grid.headers) - 1).has_nulls()
-        ragged |= (width > max(len(grid.headers), frame[WIDTH].mode().sort()[0])) & may_hide
-    if grid.separator == "," and named < len(grid.headers):
-        ragged |= pl.col(cell_key(named)).cast(pl.String).str.contains(r"^\d{3}(\.\d*)?$") & (
-            width > frame[WIDTH].min()
-        )
+    # A separator inside a number pushes the cells along. Only blanks hide that, by falling off the end.
+    if not is_even and grid.cells(len(grid.headers) - 1).has_nulls():
+        ragged |= width > len(grid.headers)
+    if not is_even and named < len(grid.headers):
+        ragged |= pl.col(cell_key(named)).is_not_null() & (width > frame[WIDTH].min())
     faulty = frame.filter(ragged)
     if faulty.is_empty():
         return

@@ -7,6 +7,10 @@ import gzip
 import io
 import re
 import zlib
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
 
 from catspec.data import limits
 from catspec.errors import Site
@@ -19,6 +23,7 @@ _MARKS = (
 )
 _SAMPLE = 4096
 _BLOCK = 2**24
+_STRETCH = 2**18
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 # Bytes that are not UTF-8 are taken one by one as Windows-1252, so that a file edited in both still reads.
 _AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
@@ -70,6 +75,21 @@ def _as_utf8(content: bytes, encoding: str | None) -> bytes:
     return content
 
 
+def _stretches(text: bytes, overlap: int = 0) -> Iterator[NDArray[np.uint8]]:
+    """A text in pieces that fit the cache. NumPy searches them several times faster than the methods of bytes do."""
+    codes = np.frombuffer(text, dtype=np.uint8)
+    return (codes[start : start + _STRETCH + overlap] for start in range(0, len(codes), _STRETCH))
+
+
+def count_lines(text: bytes) -> int:
+    return sum(int(np.count_nonzero(codes == ord("\n"))) for codes in _stretches(text)) + (not text.endswith(b"\n"))
+
+
+def _has_lone_return(text: bytes) -> bool:
+    pairs = ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n")) for codes in _stretches(text, overlap=1))
+    return text.endswith(b"\r") or any(pair.any() for pair in pairs)
+
+
 def plain_text(content: bytes, encoding: str | None, name: str, site: Site) -> bytes:
     """The file's text in UTF-8, with LF line ends and no byte-order mark."""
     _check_size(len(content), name, site / "path")
@@ -82,6 +102,6 @@ def plain_text(content: bytes, encoding: str | None, name: str, site: Site) -> b
     sample = text[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > 2 + len(sample) / 25:
         raise (site / "path").error(f"{name} is not text. Give a CSV, TSV, gzip, xlsx or Parquet file.")
-    if b"\r" in text:
-        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return text
+    if b"\r" in text and _has_lone_return(text):
+        return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text.replace(b"\r", b"")

@@ -17,6 +17,7 @@ import polars as pl
 from catspec.data import limits
 from catspec.data.body import SPILL, WIDTH, grid_under, header_of, rows_frame, tidy
 from catspec.data.cells import fold
+from catspec.data.content import count_lines
 from catspec.data.grid import LINE, Grid, cell_key
 from catspec.data.layout import Row, usual_width
 from catspec.data.numbers import AMBIGUOUS
@@ -88,8 +89,10 @@ class _Parser:
         except (pl.exceptions.PolarsError, OSError):
             return None
         tail = text[-limits.MAX_TITLE_ROWS :]
-        filled = frame.head(max(len(frame) - max(len(tail) - len(tail.rstrip(b"\n")) - 1, 0), 0))
-        if not self._is_regular(text, filled, skip):
+        blank_at_end = max(len(tail) - len(tail.rstrip(b"\n")) - 1, 0)
+        if len(frame) != count_lines(text) - skip or len(frame) <= blank_at_end:
+            return None
+        if not self._is_regular(text, frame.head(len(frame) - blank_at_end), skip):
             return None
         frame = frame.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
         if any(column.null_count() < len(frame) for column in frame.get_columns()[self.columns :]):
@@ -106,14 +109,10 @@ class _Parser:
 
     def _is_regular(self, text: bytes, frame: pl.DataFrame, skip: int) -> bool:
         texts = [column for column in frame if column.dtype == pl.String]
-        if b'"' in text:
-            # Polars takes a quote after a space for text, and a line break in quotes hides a line.
-            if any(column.str.contains('\n|^ *"').any() for column in texts):
-                return False
-            if len(texts) < frame.width and len(frame) != text.rstrip(b"\n").count(b"\n") + 1 - skip:
-                return False
-        if frame.is_empty() or not frame.to_series(frame.width - 1).has_nulls():
-            return not frame.is_empty()
+        if b'"' in text and any(column.str.contains('^ +"').any() for column in texts):
+            return False  # Polars takes a quote after a space for text
+        if not frame.to_series(frame.width - 1).has_nulls():
+            return True
         # Polars pads a short row with nulls. No row is too long, so the count of separators tells.
         mark = self.separator.encode()
         quoted = sum(int(column.str.count_matches(self.separator, literal=True).sum()) for column in texts)
@@ -140,8 +139,8 @@ class _Parser:
 
     def _swallows_rows(self, cells: list[str]) -> bool:
         """Whether the lines of a quoted cell are really rows, caught between two stray quotes."""
-        lines = self.separator.join(cells).split("\n")
-        return all(line.count(self.separator) == self.columns - 1 for line in lines)
+        broken = (cell for cell in cells if "\n" in cell)
+        return any(cell.count(self.separator) == cell.count("\n") * (self.columns - 1) for cell in broken)
 
 
 def _start_of_line(text: bytes, line: int) -> int:
@@ -155,7 +154,7 @@ def _body(text: bytes, head: list[Row], header: Row, parser: _Parser, spec: Data
     line = header.line + header.extra_lines + 1
     sample = [row for row in head if row.line >= line and row.filled]
     width = min(usual_width(sample or [header]), limits.MAX_COLUMNS)
-    if len(text) * width > limits.MAX_CELLS and text.count(b"\n") * max(width, parser.columns) > limits.MAX_CELLS:
+    if count_lines(text) * max(width, parser.columns) > limits.MAX_CELLS:
         raise parser.site.error(f"{parser.name} has more than {limits.MAX_CELLS:,} cells, the limit.")
     if len(text) > _BLOCK_BYTES:
         whole = parser.regular(text, _native_types(sample, header, width, spec), line, skip=line - 1)
@@ -165,7 +164,7 @@ def _body(text: bytes, head: list[Row], header: Row, parser: _Parser, spec: Data
     for block in _blocks(text, _start_of_line(text, line), len(text)):
         frame = None if block.startswith(b"\n") else parser.regular(block, [pl.String] * width, line)
         frames.append(parser.irregular(block, line) if frame is None else frame)
-        line += block.count(b"\n")
+        line += count_lines(block)
     return pl.concat(frames)
 
 

@@ -72,7 +72,7 @@ def _series(title: str, values: Any, name: str, site: Site) -> pl.Series:
     if array.ndim != 1:
         raise site.error(f"column '{title}' of {name} must be a list or a one-dimensional array.")
     if np.ma.is_masked(values):
-        array = np.where(values.mask, None, array)
+        array = np.array(values.tolist(), dtype=object)
     if array.dtype.kind in "iub":
         return pl.Series(title, array.copy())
     if array.dtype.kind == "f":

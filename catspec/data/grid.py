@@ -71,6 +71,10 @@ class Grid:
         if lines:
             self.skipped.append(SkippedLines(reason=reason, count=len(lines), lines=lines[:_LINES_LISTED], text=text))
 
+    def skip_lines(self, reason: SkipReason, lines: list[int]) -> None:
+        if lines:
+            self.skip(reason, pl.col(LINE).is_in(lines))
+
     def skip(self, reason: SkipReason, test: pl.Expr) -> None:
         """Take out the rows that pass a test."""
         chosen = self.frame.with_columns(chosen=test.fill_null(False))["chosen"]

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-import polars as pl
-
 from catspec.data.cells import CURRENCY_CODES, looks_like_number
-from catspec.data.grid import LINE, Grid
+from catspec.data.grid import Grid
 from catspec.data.layout import HEAD_ROWS, Row
 from catspec.data.limits import MAX_TITLE_ROWS
 
@@ -65,10 +62,6 @@ class _Look:
         return bool(cells) and not row.value_columns and all(map(_UNIT.fullmatch, cells))
 
 
-def _lines(rows: Iterable[Row]) -> pl.Expr:
-    return pl.col(LINE).is_in([row.line for row in rows])
-
-
 def skip_notes(grid: Grid, missing: frozenset[str]) -> None:
     """Take out a row of units under the header, and remarks that stand just above or below the data."""
     top, bottom = grid.rows(grid.frame.head(HEAD_ROWS)), grid.rows(grid.frame.tail(MAX_TITLE_ROWS))
@@ -76,12 +69,11 @@ def skip_notes(grid: Grid, missing: frozenset[str]) -> None:
         return
     look = _Look.of([row for row in top + bottom if not _LABELLED.match(row.cells[0])], len(grid.headers), missing)
     if look.is_units(top[0]):
-        grid.skip("units", _lines([top.pop(0)]))
+        grid.skip_lines("units", [top.pop(0).line])
     notes = list(itertools.takewhile(lambda row: look.is_note(row, set_off=False), top))
     # One blank line near the end sets the notes off. Where there are many, they are only spacing.
     gaps = [below.line for above, below in itertools.pairwise(bottom) if below.line > above.line + 1]
     gaps_in_data = [row for row in bottom if row.line in gaps and row.value_columns]
     set_off_from = gaps[0] if gaps and not gaps_in_data else bottom[-1].line + 1
     notes += itertools.takewhile(lambda row: look.is_note(row, row.line >= set_off_from), reversed(bottom))
-    if notes:
-        grid.skip("note", _lines(notes))
+    grid.skip_lines("note", [row.line for row in notes])

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from catspec.data.cells import counted
 from catspec.data.columns import Columns
 from catspec.data.content import plain_text, unpacked
 from catspec.data.delimited import read_delimited
@@ -63,7 +62,7 @@ def _filtered(table: Table, site: Site) -> Table:
     if not passed.any():
         causes = "".join(f" {remark.message}" for remark in remarks.warnings)
         raise site.error(
-            f"this filter leaves no rows of the {counted(len(table), 'row')} in {table.file}.{causes} "
+            f"this filter leaves no rows: {table.file} has {len(table):,}, and none passes.{causes} "
             "Check its names, units and letter case."
         )
     site.warnings.extend(remarks.warnings)

@@ -35,42 +35,45 @@ def _last_row_adds_up(grid: Grid, spec: DataSpec) -> bool:
     return False
 
 
-def _has_gap(grid: Grid, suspect: pl.Expr) -> pl.Expr:
-    """Whether a row is blank in a column that all unsuspected rows fill."""
-    gaps = (pl.col(key).is_null() & (pl.col(key).is_not_null() | suspect).all() for key in grid.keys)
-    return pl.any_horizontal(gaps)
+def _has_gap(grid: Grid, suspects: pl.DataFrame) -> pl.Expr:
+    """Whether one of some rows is blank in a column that all the other rows fill."""
+    filled = (key for key in grid.keys if grid.frame[key].null_count() == suspects[key].null_count() > 0)
+    return pl.any_horizontal(False, *(pl.col(key).is_null() for key in filled))
 
 
-def _skip_last_if_a_sum(grid: Grid, spec: DataSpec, site: Site) -> None:
+def _last_if_a_sum(grid: Grid, spec: DataSpec, site: Site) -> list[int]:
+    """The last line, if it holds a sum and is labelled or gapped as a total would be."""
     if not _FEWEST_TO_TRUST_A_SUM < len(grid.frame) <= _MOST_ROWS_SUMMED or not _last_row_adds_up(grid, spec):
-        return
-    last = grid.rows(grid.frame.tail(1))[0]
-    is_last = pl.col(LINE) == last.line
-    is_labelled = any(re.search(MAY_BE_A_LABEL, cell) for cell in last.filled)
-    if is_labelled or grid.frame.select(_has_gap(grid, is_last).last()).item():
-        grid.skip("total", is_last)
-    elif len(grid.frame) > _FEWEST_TO_SUSPECT_A_SUM:
+        return []
+    end = grid.frame.tail(1)
+    last = grid.rows(end)[0]
+    if any(re.search(MAY_BE_A_LABEL, cell) for cell in last.filled) or end.select(_has_gap(grid, end)).item():
+        return [last.line]
+    if len(grid.frame) > _FEWEST_TO_SUSPECT_A_SUM:
         site.warn(
             f"{grid.place(len(grid.frame) - 1)} ('{shown_row(last.cells)}') holds the sum of the rows above it, and "
             "is taken as data. If it is a total, delete it."
         )
+    return []
 
 
-def _labelled(grid: Grid) -> pl.Expr:
-    return pl.any_horizontal(pl.col(grid.text_keys).str.contains(MAY_BE_A_LABEL).fill_null(False))
+def _labelled_rows(grid: Grid) -> pl.DataFrame:
+    if not grid.text_keys:
+        return grid.frame.clear()
+    return grid.frame.filter(pl.any_horizontal(pl.col(grid.text_keys).str.contains(MAY_BE_A_LABEL)))
 
 
 def skip_totals(grid: Grid, spec: DataSpec, site: Site) -> None:
     """Take out rows of totals, unless `where` speaks of them and so makes them a category of the data."""
     if any(re.search(MAY_BE_A_LABEL, text) for text in spec.quoted_texts()):
         return
-    any_labelled = bool(grid.text_keys) and grid.frame.select(_labelled(grid).any()).item()
-    if any_labelled:
-        first = pl.coalesce(pl.col(grid.keys).cast(pl.String))
-        grid.skip("total", first.str.contains(_ONLY_A_LABEL) | (_labelled(grid) & _has_gap(grid, _labelled(grid))))
-    if not any(group.reason == "total" for group in grid.skipped):
-        _skip_last_if_a_sum(grid, spec, site / "path")
-    if any_labelled and len(kept := grid.frame.filter(_labelled(grid))):
+    suspects = _labelled_rows(grid)
+    first_cell = pl.coalesce(pl.col(grid.keys).cast(pl.String))
+    totals = suspects.filter(first_cell.str.contains(_ONLY_A_LABEL) | _has_gap(grid, suspects))[LINE].to_list()
+    if not totals:
+        totals = _last_if_a_sum(grid, spec, site / "path")
+    grid.skip_lines("total", totals)
+    if len(kept := suspects.filter(~pl.col(LINE).is_in(totals))):
         (site / "path").warn(
             f"took as data {counted(len(kept), 'row')} of {grid.file} that may hold totals, from line "
             f"{kept[LINE][0]}: '{shown_row(kept.select(grid.keys).row(0))}'. Leave totals out with `where`."

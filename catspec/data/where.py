@@ -139,7 +139,8 @@ class Evaluator:
         if not isinstance(container, Variable):  # `in ("a")` is a list of one
             return self._compare("==" if wanted else "!=", item, container)
         self._check_spelling(item, container, whole=False)
-        found = self._texts(container).str.contains(self._texts(item), literal=True)
+        pairs = pl.DataFrame({"whole": self._texts(container), "part": self._texts(item)})
+        found = pairs.select(pl.col("whole").str.contains(pl.col("part"), literal=True)).to_series()
         return (found == wanted).fill_null(False).to_numpy()
 
     def _check_spelling(self, quoted: Node, column: Node, whole: bool) -> None:

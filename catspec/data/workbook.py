@@ -21,6 +21,7 @@ from catspec.errors import Site, did_you_mean
 
 _CELL_COLUMN = re.compile(rb"""\br=["']([A-Za-z]{1,9})\d""")
 _CELL_ROW = re.compile(rb"""\br=["'][A-Za-z]*(\d{1,18})""")
+_ERROR_CELL = re.compile(rb""" t=["']e["']""")
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError, OverflowError)
 
 Sheet = list[list[Any]]
@@ -47,6 +48,20 @@ def _check_archive(content: bytes, name: str, site: Site) -> None:
                 f"a sheet of {name} spans more than {limits.MAX_SHEET_CELLS:,} cells, the limit. Delete its unused "
                 "rows and columns, or save the table as CSV."
             )
+
+
+def _with_errors_as_text(content: bytes) -> bytes:
+    """The workbook with cells such as #DIV/0! marked as text. The reader would give them as blank."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = {part: archive.read(part) for part in archive.namelist()}
+    faulty = [part for part, xml in parts.items() if "worksheets/" in part.lower() and _ERROR_CELL.search(xml)]
+    if not faulty:
+        return content
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as archive:
+        for part, xml in parts.items():
+            archive.writestr(part, _ERROR_CELL.sub(b' t="str"', xml) if part in faulty else xml)
+    return copy.getvalue()
 
 
 def _is_number(cell: Any) -> bool:
@@ -83,7 +98,8 @@ def _choose_sheet(book: CalamineWorkbook, wanted: str | None, name: str, site: S
 def read_workbook(content: bytes, spec: DataSpec, name: str, site: Site) -> Grid:
     try:
         _check_archive(content, name, site / "path")
-        title, sheet = _choose_sheet(CalamineWorkbook.from_filelike(io.BytesIO(content)), spec.sheet, name, site)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(content)))
+        title, sheet = _choose_sheet(book, spec.sheet, name, site)
     except _DAMAGE:
         raise (site / "path").error(f"{name} is a workbook that is damaged or cut short. Save it again.") from None
     rows = [Row(line, [_text(cell) for cell in cells]) for line, cells in enumerate(sheet, 1)]

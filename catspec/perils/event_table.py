@@ -68,7 +68,7 @@ def _add_summaries(table: Table, events: Events, add: bool, site: Site) -> Event
     first, group, _ = oasis.grouped([ids])
     differs = events.rate != events.rate[first][group]
     table.refuse(table.require(*_RATE, site=site), differs, "is not the rate that this event has elsewhere.", site)
-    mean, sd, exposure = (np.bincount(group, part) for part in (events.mean, events.sd, events.exposure))
+    mean, sd, exposure = (np.bincount(group, part).astype(float) for part in (events.mean, events.sd, events.exposure))
     if (np.bincount(group, events.sd > 0) > 1).any():
         site.warn(
             f"{table.file} does not say how an event's summaries move together, so their standard deviations are "

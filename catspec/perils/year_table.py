@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from catspec.arrays import Floats, Ints
@@ -32,6 +33,8 @@ def _run_starts(labels: Ints) -> Ints:
 
 
 def _stable_order(labels: Ints) -> Ints:
+    import polars as pl  # its sort uses every core
+
     low, bits = int(labels.min()), len(labels).bit_length()
     if (int(labels.max()) - low).bit_length() + bits > 62:
         return np.argsort(labels, kind="stable")
@@ -39,9 +42,7 @@ def _stable_order(labels: Ints) -> Ints:
     packed = labels - low
     packed <<= bits
     packed |= np.arange(len(labels))
-    packed.sort()
-    packed &= (1 << bits) - 1
-    return packed
+    return pl.Series(packed).sort().to_numpy() & ((1 << bits) - 1)
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class _Runs:
         order = _stable_order(labels)
         return replace(cls.of(labels[order]), order=order)
 
-    def spread(self, values: Floats | Ints) -> Floats:
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """A value for each label, as a value for each row."""
         spread = np.empty(self.starts[-1], dtype=values.dtype)
         spread[self.order] = np.repeat(values, np.diff(self.starts))
@@ -125,7 +126,16 @@ class YearTablePeril(TablePeril):
     def _years(self, table: Table, column: str, site: Site) -> tuple[int | None, _Runs, Floats]:
         runs = _Runs.of(table.integers(column, site / "data"))
         listed = ListedYears(runs.labels, table.file, site / "years")
-        years, weights = listed.weigh(self.years, _listed_weights(table, runs, site / "data"))
+        given = _listed_weights(table, runs, site / "data")
+        if given is not None and table.is_filtered_on(column, site):
+            if self.years and given.min() == given.max():
+                given = None
+            else:
+                (site / "years").warn(
+                    f"the years that `where` leaves out of {table.file} keep their weight, as years without loss. "
+                    "To price on fewer years of equal weight, give their number as `years`."
+                )
+        years, weights = listed.weigh(self.years, given)
         return years, runs, weights
 
     def _oasis_source(self, table: Table, kind: str, site: Site) -> tuple[YearTable, TableSummary]:
@@ -143,7 +153,7 @@ class YearTablePeril(TablePeril):
             event += [] if times is None else [np.nan_to_num(times)]
             # An event may strike twice in a period on one date: its n-th rows in each summary belong together.
             rows, occurrence, _ = oasis.grouped([*event, oasis.grouped([*event, *parts])[2]])
-            losses, rows = np.bincount(occurrence, losses)[occurrence], np.sort(rows)
+            losses, rows = np.bincount(occurrence, losses).astype(float)[occurrence], np.sort(rows)
         # Oasis mostly leaves out an event without loss; where it lists one, it must not count as a first event.
         rows = rows[losses[rows] > 0]
         if not len(rows):

@@ -1,0 +1,95 @@
+"""Damaged files give results or clear refusals. For a longer run, set CATSPEC_MUTATIONS to the number for each seed."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+
+from catspec.data import delimited
+from catspec.errors import Site, SpecError
+from catspec.perils.event_table import EventTablePeril
+from catspec.perils.year_table import YearTablePeril
+from tests.data.helpers import read, source, workbook
+
+MUTATIONS = int(os.environ.get("CATSPEC_MUTATIONS", "40"))
+PIECES = [
+    *(piece.encode() for piece in ',;\t|"\n\r .-%($0é\0'),
+    *(b"\n\n", b'""', b"\xff", b"nan", b"inf", b"e308", b"e-320", b"9" * 19, b"Total", b"\nNote: x\n", b"sep=;\n"),
+]
+
+
+def fit_data(content):
+    table = read(content, where='year(date) > 1990 and "x" not in place')
+    values = table.numbers("loss", Site())
+    assert not np.isinf(values).any()
+    return repr(values.tolist()), table.groups("month(date)", Site()).tolist(), table.summary()
+
+
+def events(content):
+    model, summary = source(EventTablePeril, content)
+    loss = model.marginals["loss"]
+    draws = loss.sample(np.random.default_rng(0), 20)
+    assert np.isfinite([*draws, *loss.survival(draws)]).all()
+    return summary
+
+
+def years(content, **keys):
+    table, summary = source(YearTablePeril, content, **keys)
+    assert 0 < table.weights.sum() < 1 + 1e-9
+    assert (table.losses >= 0).all()
+    assert (np.diff(table.starts) > 0).all()
+    assert table.times is None or not ((table.times <= 0) | (table.times >= 1)).any()
+    return summary
+
+
+SAMPLES = {
+    "catalogue": (
+        'Title\ndate;place;loss\n31.01.2001;"a; b";1.200,5\n02.03.2002;c;(30)\n04.05.2003;d;7 €\nTotal;;1\n',
+        fit_data,
+    ),
+    "elt": ("id,rate,loss,sd,exposure\n1,0.1,10,5,100\n2,0.02,50.5,0,90\n3,0.01,70,20,200\n", events),
+    "melt": (
+        "EventId,SummaryId,SampleType,EventRate,MeanLoss,SDLoss,MaxLoss\n1,1,2,0.1,9,3,20\n2,1,2,0.1,5,1,9\n",
+        events,
+    ),
+    "ylt": ("year,day,loss\n1,45,10.5\n1,200,20\n7,12,5\n3,366,8\n", lambda content: years(content, years=10)),
+    "splt": (
+        "Period,PeriodWeight,EventId,Month,Day,SummaryId,SampleId,Loss\n"
+        "1,0.25,1,2,3,1,-1,5\n1,0.25,1,2,3,1,1,4\n1,0.25,1,2,3,2,1,6\n3,0.25,2,9,9,1,2,7\n",
+        lambda content: years(content, summaries="add"),
+    ),
+    "xlsx": (workbook(S=[["date", "place", "loss"], ["2001-01-31", "a", 1.5], ["2002-02-02", "b", 2]]), fit_data),
+}
+
+
+def mutated(content, rng):
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(content) + 1)
+        before, after = content[:at], content[at:]
+        inserted, replaced = before + rng.choice(PIECES) + after, before + rng.choice(PIECES) + after[1:]
+        shortened, repeated = before + after[rng.randint(1, 9) :], before + before[-rng.randint(1, 30) :] + after
+        content = rng.choice([inserted, inserted, replaced, replaced, shortened, repeated, before])
+    return content
+
+
+def outcome(use, content):
+    try:
+        return use(content)
+    except SpecError as error:
+        return error.problems[0].path
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_damaged_file_fares_alike_on_the_quick_path_and_the_careful_one(name, monkeypatch):
+    sample, use = SAMPLES[name]
+    sample, rng = sample.encode() if isinstance(sample, str) else sample, random.Random(name)
+    assert use(sample)
+    for _ in range(MUTATIONS):
+        content = mutated(sample, rng)
+        with monkeypatch.context() as patch:
+            patch.setattr(delimited._Parser, "regular", lambda *args, **keys: None)
+            careful = outcome(use, content)
+        with monkeypatch.context() as patch:
+            patch.setattr(delimited, "_BLOCK_BYTES", len(content) - 1)
+            assert outcome(use, content) == careful, content
