@@ -68,14 +68,14 @@ def _refuse_ragged(grid: Grid, site: Site) -> None:
     named = max(column for column, title in enumerate(grid.headers) if title) + 1
     width, frame = pl.col(WIDTH), grid.frame
     is_even = frame[WIDTH].min() == frame[WIDTH].max()
-    if is_even and frame[WIDTH][0] >= named and frame[SPILL].null_count() == len(frame):
+    if is_even and named <= frame[WIDTH][0] <= len(grid.headers) and frame[SPILL].null_count() == len(frame):
         return
     ragged = (width < named) | pl.col(SPILL).is_not_null()
     # A separator inside a number pushes the cells along. Only blanks hide that, by falling off the end.
     if not is_even and grid.cells(len(grid.headers) - 1).has_nulls():
         ragged |= width > len(grid.headers)
-    if not is_even and named < len(grid.headers):
-        ragged |= pl.col(cell_key(named)).is_not_null() & (width > frame[WIDTH].min())
+    if named < len(grid.headers):
+        ragged |= pl.col(cell_key(named)).is_not_null() & ((width > width.min()) | (width > len(grid.headers)))
     faulty = frame.filter(ragged)
     if faulty.is_empty():
         return

@@ -15,6 +15,12 @@ CURRENCY_CODES = (
 _AROUND = rf"(?:[-+−–()%\s$€£¥₹₩]|[A-Z]{{1,2}}\$|{CURRENCY_CODES}){{0,8}}"
 _NUMBER = re.compile(rf"{_AROUND}[.,]?\d[\d.,'’\s]{{0,40}}(?:[eE][-+]?\d+)?{_AROUND}")
 _DATE = re.compile(r"\d{1,4}[-/]\d{1,2}[-/]\d{1,4}(?:[T ].*)?|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}")
+_UNIT = re.compile(
+    rf"[(\[].{{1,20}}[)\]]|(?:(?:{CURRENCY_CODES}|[$€£¥%/-]|in|per|units?|years?|yrs?|days?|mm|cm|km|m|mn|bn|k|millions?"
+    r"|billions?|thousands?|count|yyyy\S*)\s?){1,4}",
+    re.IGNORECASE,
+)
+_PLACEHOLDER = re.compile(r"tb[adc]|n/?a|nan|null|none|unknown|missing|pending|[-?.]+|#\S+[!?a]", re.IGNORECASE)
 _LONGEST_SHOWN = 60
 
 
@@ -35,6 +41,14 @@ def looks_like_number(cell: str) -> bool:
 def looks_like_value(cell: str) -> bool:
     """Whether a cell holds a number or a date, and so is not a name or a remark."""
     return looks_like_number(cell) or bool(_DATE.fullmatch(cell))
+
+
+def looks_like_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell))
+
+
+def looks_like_placeholder(cell: str) -> bool:
+    return bool(_PLACEHOLDER.fullmatch(cell))
 
 
 def shown(text: str) -> str:

@@ -83,6 +83,8 @@ class _Parser:
         self, text: bytes, types: list[type[pl.DataType]], first_line: int, skip: int = 0
     ) -> pl.DataFrame | None:
         """The rows after `skip` lines, or None unless every line is one row with a cell of each type."""
+        if text.endswith(self.separator.encode()):
+            return None  # Polars overlooks one cell too many at the very end
         schema = {cell_key(column): kind for column, kind in enumerate(types)}
         try:
             frame = pl.read_csv(text, has_header=False, separator=self.separator, schema=schema, skip_lines=skip)

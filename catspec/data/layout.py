@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from catspec.data.cells import fold, looks_like_value
+from catspec.data.cells import fold, looks_like_placeholder, looks_like_unit, looks_like_value
 from catspec.data.limits import MAX_TITLE_ROWS
 from catspec.data.spec import DataSpec
 
 HEAD_ROWS = 3 * MAX_TITLE_ROWS
 _COMMON_HEADERS = frozenset({"year", "date", "day", "loss", "rate", "event", "eventid", "name", "period"})
-_WORDS_IN_A_TITLE = 4
 
 
 @dataclass
@@ -42,6 +42,12 @@ def usual_width(rows: list[Row]) -> int:
     return statistics.mode(len(row.cells) for row in reversed(rows))
 
 
+def without_footer(rows: list[Row]) -> list[Row]:
+    """The rows that are not blank, up to the last that holds a value, if any does."""
+    last = max((row.line for row in rows if row.value_columns), default=math.inf)
+    return [row for row in rows if row.filled and row.line <= last]
+
+
 def first_data_row(rows: list[Row]) -> int:
     """The index of the first row with values where the table has them, or the number of rows if none has."""
     values = Counter(column for row in rows for column in row.value_columns)
@@ -62,7 +68,7 @@ def _expected_names(spec: DataSpec) -> set[str]:
 
 def find_header(head: list[Row], spec: DataSpec) -> Row | None:
     """Of the rows above the data, the one most like a list of column names."""
-    rows = [row for row in head if row.filled]
+    rows = [row for row in head if row.filled] if spec.header else without_footer(head)
     if spec.header or not rows:
         return next((row for row in rows if row.line == spec.header), None)
     start = first_data_row(rows)
@@ -72,9 +78,10 @@ def find_header(head: list[Row], spec: DataSpec) -> Row | None:
 
     def likeness(row: Row) -> tuple[int, ...]:
         names = {fold(row.cells[column]) for column in row.text_columns}
-        is_brief = all(len(name.split()) < _WORDS_IN_A_TITLE for name in names)
+        are_names = not all(map(looks_like_unit, names)) and not any(map(looks_like_placeholder, names))
+        words = sum(len(name.split()) for name in names)
         # An export often leaves its index column unnamed.
         breadth = min(len(names) + (row.cells[0] == ""), most_filled)
-        return breadth, len(row.cells) == width, len(names & expected), row.line - 1 in blank_lines, is_brief
+        return breadth, len(row.cells) == width, len(names & expected), are_names, row.line - 1 in blank_lines, -words
 
     return max((row for row in rows[: min(start, MAX_TITLE_ROWS + 1)] if row.text_columns), key=likeness, default=None)

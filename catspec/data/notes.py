@@ -6,19 +6,15 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from catspec.data.cells import CURRENCY_CODES, looks_like_number
+from catspec.data.cells import looks_like_number, looks_like_unit
 from catspec.data.grid import Grid
 from catspec.data.layout import HEAD_ROWS, Row
 from catspec.data.limits import MAX_TITLE_ROWS
 
 _LABELS = "(?:data )?sources?|(?:foot)?notes?|nb|quelle|fuente|exported|generated|downloaded|updated|disclaimer"
 _LABELLED = re.compile(rf"#\s|©|```|copyright\b|(?:{_LABELS})(?: \w+)?\s*:|(?:{_LABELS})$", re.IGNORECASE)
+_DATED = re.compile(r"\b(?:as of|as at|prepared|retrieved|accessed)\b", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[*†]+\s?\w+ \w+")
-_UNIT = re.compile(
-    rf"[(\[].{{1,20}}[)\]]|(?:(?:{CURRENCY_CODES}|[$€£¥%/-]|in|per|units?|years?|yrs?|days?|mm|cm|km|m|mn|bn|k|millions?"
-    r"|billions?|thousands?|count|yyyy\S*)\s?){1,4}",
-    re.IGNORECASE,
-)
 _WORDS_IN_A_SENTENCE = 3
 
 
@@ -27,7 +23,7 @@ class _Look:
     """What the table's ordinary rows look like."""
 
     most_words: list[int]
-    """For each column, the most words in any cell; 0 for one that holds only numbers."""
+    """For each column, the most words in any cell; 0 for a column of numbers."""
     missing: frozenset[str]
 
     @classmethod
@@ -37,7 +33,7 @@ class _Look:
             [len(row.cells[column].split()) for row in data if not looks_like_number(row.cells[column])]
             for column in range(columns)
         ]
-        return cls([max(counts, default=0) for counts in words], missing)
+        return cls([max(counts) if 2 * len(counts) > len(data) else 0 for counts in words], missing)
 
     def is_note(self, row: Row, set_off: bool) -> bool:
         """A row cut short begins as its column's other cells do, so a note must be plainly unlike them."""
@@ -48,8 +44,8 @@ class _Look:
         usual = self.most_words[column]
         if _LABELLED.match(first):
             return not row.value_columns or ":" in first or not usual
-        if row.value_columns:
-            return False
+        if row.value_columns:  # a remark cut at a comma, as in "Figures as of March 31, 2024"
+            return words > _WORDS_IN_A_SENTENCE and (bool(_DATED.search(first)) or (column == 0 and not usual))
         if _FOOTNOTE.match(first) or (set_off and words > 1):
             return True
         if usual:
@@ -58,8 +54,8 @@ class _Look:
         return words >= _WORDS_IN_A_SENTENCE or (stands_alone and first[0] not in "#-+(")
 
     def is_units(self, row: Row) -> bool:
-        cells = [cell for cell in row.filled if cell.lower() not in self.missing]
-        return bool(cells) and not row.value_columns and all(map(_UNIT.fullmatch, cells))
+        cells = [cell for cell in row.filled if cell != "-" and cell.lower() not in self.missing]
+        return bool(cells) and not row.value_columns and all(map(looks_like_unit, cells))
 
 
 def skip_notes(grid: Grid, missing: frozenset[str]) -> None:

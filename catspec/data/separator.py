@@ -7,7 +7,7 @@ import csv
 import io
 import re
 
-from catspec.data.layout import HEAD_ROWS, Row, find_header, first_data_row
+from catspec.data.layout import HEAD_ROWS, Row, find_header, first_data_row, without_footer
 from catspec.data.spec import DataSpec
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma"}
@@ -31,7 +31,7 @@ def _rows(head: str, separator: str, last_line: int) -> list[Row]:
 
 def _fitness(head: list[Row], spec: DataSpec) -> int:
     """How much of the text a separator turns into values; -1 unless it splits both the header and the data."""
-    rows = [row for row in head if row.filled and row.line >= (spec.header or 0)]
+    rows = [row for row in without_footer(head) if row.line >= (spec.header or 0)]
     if not rows:
         return -1
     header, data = find_header(head, spec) or rows[0], rows[first_data_row(rows) :] or rows

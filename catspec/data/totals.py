@@ -14,24 +14,23 @@ from catspec.data.spec import DataSpec
 from catspec.errors import Site
 
 _WORD = r"(?:(?:grand |sub[- ]?)?total(?:s|e|es)?|totaal|sum|summe|gesamt|average)"
-_ONLY_A_LABEL = rf"(?i)^(?:\d+ )?{_WORD}[\s\d()\-–:]*$"
-MAY_BE_A_LABEL = rf"(?i)^{_WORD}\b|\b{_WORD}:?$"
-_FEWEST_TO_TRUST_A_SUM = 3
+_STATISTIC = "(?:mean|median|maximum|minimum|count|standard deviation):?"
+_ONLY_A_LABEL = rf"(?i)^(?:\d+ )?{_WORD}[\s\d()\-–:]*$|^{_STATISTIC}$"
+MAY_BE_A_LABEL = rf"(?i)^{_WORD}\b|\b{_WORD}:?$|^{_STATISTIC}$"
 _FEWEST_TO_SUSPECT_A_SUM = 6
 _MOST_ROWS_SUMMED = 2**20  # a sheet's height: totals without a label come from spreadsheets
 
 
-def _last_row_adds_up(grid: Grid, spec: DataSpec) -> bool:
-    """Whether a cell of the last row is the sum of several above it."""
+def _last_row_adds_up(grid: Grid, spec: DataSpec, is_labelled: bool) -> bool:
+    """Whether a cell of the last row is the sum of several above it. With a label, less is needed to believe so."""
+    fewest, tolerance = (2, 1e-2) if is_labelled else (3, 1e-6)
     for column in range(len(grid.headers)):
-        cells = grid.cells(column)
-        if not (cells.dtype.is_numeric() or re.search(r"\d", str(cells[-1]))):
-            continue
-        values = read_numbers(grid, column, spec).values
-        above = values[:-1][values[:-1] > 0]
-        with np.errstate(over="ignore", invalid="ignore"):
-            if len(above) >= _FEWEST_TO_TRUST_A_SUM and abs(np.nansum(values[:-1]) - values[-1]) <= 1e-6 * values[-1]:
-                return True
+        if re.search(r"\d", str(grid.cells(column)[-1])):
+            values = read_numbers(grid, column, spec).values
+            above, last = values[:-1], values[-1]
+            with np.errstate(over="ignore", invalid="ignore"):
+                if (above > 0).sum() >= fewest and abs(np.nansum(above) - last) <= tolerance * last:
+                    return True
     return False
 
 
@@ -43,11 +42,14 @@ def _has_gap(grid: Grid, suspects: pl.DataFrame) -> pl.Expr:
 
 def _last_if_a_sum(grid: Grid, spec: DataSpec, site: Site) -> list[int]:
     """The last line, if it holds a sum and is labelled or gapped as a total would be."""
-    if not _FEWEST_TO_TRUST_A_SUM < len(grid.frame) <= _MOST_ROWS_SUMMED or not _last_row_adds_up(grid, spec):
+    if not 0 < len(grid.frame) <= _MOST_ROWS_SUMMED:
         return []
     end = grid.frame.tail(1)
     last = grid.rows(end)[0]
-    if any(re.search(MAY_BE_A_LABEL, cell) for cell in last.filled) or end.select(_has_gap(grid, end)).item():
+    is_labelled = any(re.search(MAY_BE_A_LABEL, cell) for cell in last.filled)
+    if not _last_row_adds_up(grid, spec, is_labelled):
+        return []
+    if is_labelled or end.select(_has_gap(grid, end)).item():
         return [last.line]
     if len(grid.frame) > _FEWEST_TO_SUSPECT_A_SUM:
         site.warn(

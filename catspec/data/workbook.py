@@ -5,11 +5,10 @@ from __future__ import annotations
 import io
 import re
 import zipfile
-import zlib
 from typing import Any
 
 import polars as pl
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from catspec.data import limits
 from catspec.data.body import grid_under, header_of, rows_frame, tidy
@@ -17,12 +16,11 @@ from catspec.data.cells import fold, looks_like_number
 from catspec.data.grid import Grid, stored_key
 from catspec.data.layout import HEAD_ROWS, Row
 from catspec.data.spec import DataSpec
-from catspec.errors import Site, did_you_mean
+from catspec.errors import Site, SpecError, did_you_mean
 
 _CELL_COLUMN = re.compile(rb"""\br=["']([A-Za-z]{1,9})\d""")
 _CELL_ROW = re.compile(rb"""\br=["'][A-Za-z]*(\d{1,18})""")
 _ERROR_CELL = re.compile(rb""" t=["']e["']""")
-_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError, OverflowError)
 
 Sheet = list[list[Any]]
 
@@ -100,7 +98,9 @@ def read_workbook(content: bytes, spec: DataSpec, name: str, site: Site) -> Grid
         _check_archive(content, name, site / "path")
         book = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(content)))
         title, sheet = _choose_sheet(book, spec.sheet, name, site)
-    except _DAMAGE:
+    except (SpecError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException:  # a damaged zip fails in a dozen ways, and a panic in calamine is not an Exception
         raise (site / "path").error(f"{name} is a workbook that is damaged or cut short. Save it again.") from None
     rows = [Row(line, [_text(cell) for cell in cells]) for line, cells in enumerate(sheet, 1)]
     head = rows[: HEAD_ROWS + (spec.header or 0)]

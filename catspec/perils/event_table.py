@@ -15,7 +15,7 @@ from catspec.perils import oasis
 from catspec.perils.event_losses import EventLosses
 from catspec.perils.secondary import Events
 from catspec.perils.sources import TABLE_VARIABLE, EventModel
-from catspec.perils.table import LOSS_NAMES, TablePeril, amounts, refuse_perspectives
+from catspec.perils.table import LOSS_NAMES, TablePeril, amounts, check_one_view
 from catspec.results.data import TableSummary
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ class EventTablePeril(TablePeril):
             table = oasis.rows_of_losses(table, kind, losses, site)
         else:
             self._refuse_oasis_keys(table, site)
-            refuse_perspectives(table, at)
+            check_one_view(table, at)
             _warn_of_repeats(table, at)
         sd_columns = _sd_columns(table, at)
         events = _read_events(table, sd_columns, at)

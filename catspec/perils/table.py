@@ -36,8 +36,11 @@ def amounts(table: Table, column: str, site: Site) -> Floats:
     return values
 
 
-def refuse_perspectives(table: Table, site: Site) -> None:
-    """An RMS export may hold each event's ground-up, gross and net loss, which must not pass for three events."""
+def check_one_view(table: Table, site: Site) -> None:
+    """An export may hold several views of each event, such as gross and net, which must not pass for more events."""
+    for name in filter(None, map(table.find, ("SummaryId", "sample"))):
+        if table.groups(name, site).max() > 0:
+            site.warn(f"{table.file} has several values of {name}, and every row is taken as an event of its own.")
     if column := table.find("PerspCode"):
         groups = table.groups(column, site)
         fault = f'is a second financial perspective. Choose one in the data, as in `where: {column} == "GR"`.'

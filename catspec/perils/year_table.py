@@ -14,7 +14,7 @@ from catspec.errors import Site
 from catspec.perils import oasis
 from catspec.perils.event_times import event_times
 from catspec.perils.sources import YearTable
-from catspec.perils.table import LOSS_NAMES, TablePeril, amounts, refuse_perspectives
+from catspec.perils.table import LOSS_NAMES, TablePeril, amounts, check_one_view
 from catspec.perils.year_weights import ListedYears
 from catspec.results.data import TableSummary
 from catspec.spec.numbers import Whole
@@ -117,7 +117,7 @@ class YearTablePeril(TablePeril):
             return self._oasis_source(table, kind, site)
         at = site / "data"
         self._refuse_oasis_keys(table, site)
-        refuse_perspectives(table, at)
+        check_one_view(table, at)
         years, runs, weights = self._years(table, table.require("year", "period", site=at), site)
         losses = amounts(table, table.require(*LOSS_NAMES, site=at), at)
         source = runs.year_table(weights, losses, event_times(table, False, at))

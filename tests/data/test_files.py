@@ -52,6 +52,9 @@ FORMS = {
     "group names": "Event,,Money\n" + CLEAN,
     "units": CLEAN.replace("loss\n", "loss\nyear,,(USD m)\n"),
     "notes": CLEAN + "\nFigures are provisional, and unaudited\nSource: NOAA, 2024\n",
+    "more notes than data": CLEAN + "\nPrepared by J. Smith\n* not yet final\nAll in USD\nNot audited\nEnd of report\n",
+    "note with a year": CLEAN + "Figures as of March 31, 2024\n",
+    "statistics": CLEAN + "Total,,1237.75\nMean,,412.6\n",
     "padded note": CLEAN + "Provisional,,\n",
     "blank rows": CLEAN.replace("\n", "\n\n") + ",,\n  \n",
     "trailing separators": CLEAN.replace("\n", ",\n"),
@@ -63,6 +66,7 @@ FORMS = {
     "total": CLEAN + "Total,,1237.75\n",
     "total in another column": CLEAN + ",TOTAL,1237.75\n",
     "worded total": CLEAN + "Total losses,All,1237.75\n",
+    "rounded total": CLEAN + "Total of all,All,1238\n",
     "total without a label": CLEAN + ",,1237.75\n",
     "subtotals": CLEAN.replace("2002", "2001 Total,,1200.5\n2002") + "Grand Total,,1237.75\n",
 }
@@ -77,6 +81,13 @@ def test_every_form_gives_the_clean_table(form):
 @pytest.mark.parametrize("text", ["loss\n1,5\n2,25\n", "Losses of the last years\nloss\n\n1.5\n2.25\nSource: us\n"])
 def test_one_column(text):
     assert column(text) == [1.5, 2.25]
+
+
+def test_a_title_as_wide_as_the_header():
+    assert column("Daily rainfall\nrain\n1.5\n2.5\n", "rain") == [1.5, 2.5]
+    assert column("Annual maxima, Greece\nYr,Mag\n1966,5.1\n1967,6.3\n", "mag") == [5.1, 6.3]
+    assert "`header: 2`" in refusal(column, "Rainfall\nrain\n1.5\n2.5\n", "rain")
+    assert "'TBD'" in refusal(column, "Sea level\nTBD\n1.5\n2.5\n", "sea level")
 
 
 def test_what_is_left_out_is_counted_and_said():
@@ -107,6 +118,8 @@ def test_hash_of_a_frame_follows_its_values():
     [
         (CLEAN + "2004,Ro", 5),
         (CLEAN + "20", 5),
+        ("loss,\n1,5,\n2,5,\n", 2),
+        ("a,b,loss\n1,2,3\n1,2\n1,2,3,", 3),
         (NAMED + "Hurricane Mil", 4),
         (NAMED + "Milton,2024\n\nSource: us\n", 4),
         (CLEAN.replace("Köln,30", "30"), 3),
