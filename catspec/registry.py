@@ -23,6 +23,8 @@ PACKAGES = {
     "rate": "catspec.rates",
     "premium": "catspec.premiums",
 }
+DEFAULT_TYPES = {"peril": "model"}
+"""The type meant when none is named."""
 
 
 def _type_name(candidate: Any) -> str | None:

@@ -18,4 +18,4 @@ class Peril(Component):
         """The names that a trigger's index can use."""
 
 
-AnyPeril = Annotated[Peril, Slot("peril", default="model")]
+AnyPeril = Annotated[Peril, Slot("peril")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 from catspec.arrays import Floats, Ints
@@ -35,6 +36,10 @@ class YearTable:
     losses: Floats
     times: Floats | None = None
     """The fraction of its year, in (0, 1), at which each event falls. NaN, or None for all, if that is unknown."""
+
+    @cached_property
+    def cumulative_weights(self) -> Floats:
+        return self.weights.cumsum()
 
 
 Source: TypeAlias = EventModel | YearTable

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler
 from pydantic_core import core_schema
 
 from catspec import registry
-from catspec.errors import did_you_mean
+from catspec.errors import KeyPath, did_you_mean
 from catspec.spec.numbers import Name
 
 
@@ -29,8 +29,12 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True)
 
     @classmethod
-    def keys(cls) -> list[str]:
+    def key_names(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
+
+    def data_names(self) -> dict[KeyPath, str]:
+        """The entries of `data` that it reads, by the key that names each."""
+        return {}
 
 
 class Component(Section):
@@ -83,8 +87,6 @@ class Slot:
     """Marks a field that holds any registered component of one kind: `Annotated[Layer, Slot("layer")]`."""
 
     kind: str
-    default: str | None = None
-    """The type meant when none is named."""
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(
@@ -94,7 +96,7 @@ class Slot:
     def form(self, raw: Mapping[str, Any]) -> builtins.type[Section]:
         """The section that this mapping is meant to be."""
         known = registry.components(self.kind)
-        name = raw.get("type", self.default)
+        name = raw.get("type", registry.DEFAULT_TYPES.get(self.kind))
         if name is None:
             raise Invalid(f"`type` is missing. The types of {self.kind} are {', '.join(known)}.")
         if not isinstance(name, str) or name not in known:
@@ -111,7 +113,9 @@ class Slot:
         if not isinstance(raw, Mapping):
             types = ", ".join(registry.components(self.kind))
             raise Invalid(f"a {self.kind} is needed here, as {{type: ..., ...}}. The types are {types}.")
-        section = self.form(raw).model_validate({"type": self.default, **raw}, context=info.context)
-        for keys, name in getattr(section, "data_names", dict)().items():
+        section = self.form(raw).model_validate(
+            {"type": registry.DEFAULT_TYPES.get(self.kind), **raw}, context=info.context
+        )
+        for keys, name in section.data_names().items():
             check_reference(name, "data", info, *keys)
         return section

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import core_schema
 
-from catspec.spec.parser import parse
+from catspec.spec.parser import parse, write
 from catspec.spec.tree import Constant, Node, Variable, names_in
 
 
@@ -87,5 +87,5 @@ class Expression:
         return core_schema.no_info_plain_validator_function(
             cls.parse,
             json_schema_input_schema=core_schema.str_schema(),
-            serialization=core_schema.plain_serializer_function_ser_schema(str),
+            serialization=core_schema.plain_serializer_function_ser_schema(lambda expression: write(expression.tree)),
         )

@@ -58,15 +58,16 @@ def _section_at(annotation: Any, raw: Any, path: KeyPath) -> type[Section] | Non
 def _real_path(root: Entry, error: ErrorDetails) -> KeyPath:
     """The error's path without the labels that pydantic adds for unions and keys."""
     path: KeyPath = ()
+    absent = error["type"] == "missing" or (error["input"] is None and error["loc"][-1:] != ("[key]",))
     for number, key in enumerate(error["loc"], 1):
-        if root.find((*path, key)) or (error["type"] == "missing" and number == len(error["loc"])):
+        if root.find((*path, key)) or (absent and number == len(error["loc"])):
             path = (*path, key)
     return path
 
 
 def _describe(error: ErrorDetails) -> str:
     kind, context, given = error["type"], error.get("ctx", {}), error["input"]
-    if given is None:
+    if given is None and not isinstance(context.get("error"), Invalid):
         return "this key has no value. Give it one, or remove it."
     if "error" in context:
         return str(context["error"])
@@ -89,10 +90,10 @@ def _unknown_key(key: str, section: type[Section] | None, given: Mapping[str, An
     """What to say, and the hint that names the key probably meant."""
     if section is None:
         return "this key is unknown.", ""
-    hint = did_you_mean(key, [known for known in section.keys() if known not in given])  # noqa: SIM118
+    hint = did_you_mean(key, [known for known in section.key_names() if known not in given])
     if ":" in key:
         hint = " A colon needs a space after it."
-    return f"this key is unknown.{hint} The keys here are {', '.join(section.keys())}.", hint
+    return f"this key is unknown.{hint} The keys here are {', '.join(section.key_names())}.", hint
 
 
 def _problems(model: type[Section], root: Entry, errors: list[ErrorDetails]) -> Iterator[Problem]:

@@ -138,6 +138,28 @@ class _Parser:
         return Call(name, args)
 
 
+def write(node: Node, floor: int = 0) -> str:
+    """The one spelling of a tree, whatever spaces, brackets and forms of numbers it was typed with."""
+    if isinstance(node, Variable):
+        match = _TOKEN.fullmatch(node.name)
+        return node.name if match and match["name"] == node.name else f"`{node.name}`"
+    if isinstance(node, Constant):
+        if isinstance(node.value, str):
+            return f"'{node.value}'" if '"' in node.value else f'"{node.value}"'
+        return repr(node.value).removesuffix(".0")
+    if node.op == "list" or node.op in _ARITY:
+        items = ", ".join(map(write, node.args))
+        return f"[{items}]" if node.op == "list" else f"{node.op}({items})"
+    if node.op in ("not", "neg"):
+        binding = _NOT if node.op == "not" else _SIGN
+        text = ("not " if node.op == "not" else "-") + write(node.args[0], binding)
+    else:
+        binding, to_right = _BINDING[node.op], node.op == "**"
+        left = write(node.args[0], binding - (not to_right and node.op not in _COMPARISONS))
+        text = f"{left} {node.op} {write(node.args[1], binding - to_right)}"
+    return text if binding > floor else f"({text})"
+
+
 def parse(text: str) -> Node:
     parser = _Parser(text)
     tree = parser.expression()

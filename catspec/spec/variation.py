@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from catspec import registry
 from catspec.errors import KeyPath, Problem, SpecError, did_you_mean, dotted
 from catspec.spec.document import Entry
 
@@ -13,7 +14,7 @@ NAMED_SECTIONS = ("data", "perils", "triggers", "rates", "tranches", "covers")
 
 
 def _type_differs(base: Entry, over: Entry, path: KeyPath) -> bool:
-    implied = "model" if path[:-1] == ("perils",) else None
+    implied = registry.DEFAULT_TYPES["peril"] if path[:-1] == ("perils",) else None
     old, new = base.child("type"), over.child("type")
     before = old.value if old else implied
     return new is not None and before is not None and new.value != before

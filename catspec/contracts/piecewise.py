@@ -1,0 +1,142 @@
+"""Piecewise linear functions, with jumps. Every contract term is one, so both engines read the same definition."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from catspec.arrays import Floats
+
+# Values this close, relatively, are equal: 0.1 + 0.2 is not above 0.3, and three thirds exhaust a tranche.
+TIE = 1e-12
+
+
+def cut_at(level: float, inclusive: bool) -> float:
+    """The x for which `value > x` means that a value is above the level, or at least at it."""
+    if math.isinf(level):
+        return level
+    return level - TIE * abs(level) - 1e-300 if inclusive else level + TIE * abs(level)
+
+
+class Piece(NamedTuple):
+    """The function from `start` up to the next piece."""
+
+    start: float
+    value: float
+    """At `start`; for the first piece, at 0. NaN drops what falls in this piece."""
+    slope: float = 0.0
+    inclusive: bool = False
+    """Whether `start` itself belongs to this piece."""
+
+    @property
+    def cut(self) -> float:
+        return cut_at(self.start, self.inclusive)
+
+    @property
+    def anchor(self) -> float:
+        return self.start if math.isfinite(self.start) else 0.0
+
+    def at(self, x: float) -> float:
+        return self.value + self.slope * (x - self.anchor) if self.slope else self.value
+
+
+@dataclass(frozen=True)
+class Piecewise:
+    pieces: tuple[Piece, ...]
+    """Ascending, the first from minus infinity."""
+
+    @classmethod
+    def of(cls, below: float, *pieces: Piece) -> Piecewise:
+        """A function that is constant below its first piece."""
+        return cls((Piece(-math.inf, below), *pieces))
+
+    @classmethod
+    def through(cls, points: Sequence[tuple[float, float]]) -> Piecewise:
+        """0 below the first point, straight lines between the points, and flat after the last."""
+        # A point of no loss is left to the piece below it, so that a tie there is exactly no loss.
+        slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points)]
+        pieces = (Piece(x, y, slope, inclusive=y > 0) for (x, y), slope in zip(points, (*slopes, 0.0), strict=True))
+        return cls.of(0.0, *pieces)
+
+    @classmethod
+    def line(cls, slope: float, intercept: float = 0.0) -> Piecewise:
+        return cls((Piece(-math.inf, intercept, slope),))
+
+    @classmethod
+    def excess(cls, retention: float, limit: float = math.inf) -> Piecewise:
+        """min(limit, max(0, x - retention))."""
+        top = (Piece(retention + limit, limit, inclusive=True),) if math.isfinite(limit) else ()
+        return cls.of(0.0, Piece(retention, 0.0, 1.0), *top)
+
+    @cached_property
+    def _table(self) -> Floats:
+        return np.array([(piece.cut, piece.anchor, piece.value, piece.slope) for piece in self.pieces]).T.copy()
+
+    def __call__(self, x: Floats) -> Floats:
+        cuts, anchors, values, slopes = self._table
+        if x.size > 1000 and len(cuts) < 12:  # counting is several times faster than a search that branches
+            index = sum(((x > cut).view(np.uint8) for cut in cuts[1:]), np.zeros(x.shape, np.uint8)).astype(np.intp)
+        else:
+            index = cuts[1:].searchsorted(x)
+        if not slopes.any():
+            return values.take(index)
+        return values.take(index) + slopes.take(index) * (x - anchors.take(index))
+
+    def at(self, x: float) -> float:
+        return next((piece for piece in reversed(self.pieces) if x > piece.cut), self.pieces[0]).at(x)
+
+    def spans(self) -> Iterator[tuple[Piece, Piece]]:
+        """Each piece with the one that ends it."""
+        return pairwise((*self.pieces, Piece(math.inf, math.nan)))
+
+    def within(self, low: Piece, high: Piece) -> Piecewise:
+        """The same function from the start of one piece to the start of another, dropping everything else."""
+        first = [piece for piece in self.pieces if piece.cut <= low.cut][-1]
+        inside = [piece for piece in self.pieces if low.cut < piece.cut < high.cut]
+        opening = (Piece(-math.inf, math.nan), Piece(low.start, first.at(low.start), first.slope, low.inclusive))
+        closing = (Piece(high.start, math.nan, 0.0, high.inclusive),) if math.isfinite(high.start) else ()
+        return Piecewise((*(opening if math.isfinite(low.start) else (first,)), *inside, *closing))
+
+    def range_over(self, low: float, high: float) -> tuple[float, float]:
+        """The least and greatest values on an interval; (inf, -inf) if all of it is dropped."""
+        ends = [
+            piece.at(min(max(x, piece.start), end.start))
+            for piece, end in self.spans()
+            if high > piece.cut and low <= end.cut and not math.isnan(piece.value)
+            for x in (low, high)
+        ]
+        return min(ends, default=math.inf), max(ends, default=-math.inf)
+
+    def first_past(self, level: Piece) -> Piece:
+        """Where a rising function first gets past the start of `level`."""
+        for piece, end in self.spans():
+            if piece.at(piece.start) > level.cut:
+                return piece
+            if piece.slope and piece.at(end.start) > level.cut:
+                return level._replace(start=piece.anchor + (level.start - piece.value) / piece.slope)
+        return Piece(math.inf, math.nan)
+
+    @cached_property
+    def falls(self) -> bool:
+        return any(piece.slope < 0 or end.value < piece.at(end.start) - TIE for piece, end in self.spans())
+
+    @cached_property
+    def flat_until(self) -> float:
+        """The function is constant up to this value."""
+        first = self.pieces[0]
+        return next((piece.cut for piece in self.pieces if piece.slope or piece.value != first.value), math.inf)
+
+    @property
+    def flat_from(self) -> float:
+        """The function is constant above this value."""
+        return math.inf if self.pieces[-1].slope else self.last_corner
+
+    @property
+    def last_corner(self) -> float:
+        return self.pieces[-1].start

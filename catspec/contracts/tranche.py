@@ -1,0 +1,32 @@
+"""Who is paid what."""
+
+from __future__ import annotations
+
+from catspec.contracts.coupon import AnyCoupon, Coupon
+from catspec.contracts.fixed import FixedCoupon
+from catspec.contracts.layer import AnyLayer
+from catspec.contracts.schedule import Schedule
+from catspec.spec.component import Section
+from catspec.spec.numbers import Positive
+
+
+class Tranche(Section):
+    """A note. Its windows' losses add up, capped at 100%, and what is left is repaid at the end of the term."""
+
+    notional: Positive
+    """The principal, in the spec's currency."""
+    layer: AnyLayer | None = None
+    """How a trigger writes the principal down. Without it the principal is protected."""
+    coupon: AnyCoupon | None = None
+    """The interest paid. Without it the note is zero-coupon."""
+
+    def paying(self) -> Coupon:
+        """The coupon; for a zero-coupon note a yearly one of 0, whose par rate is the note's par spread."""
+        return self.coupon or FixedCoupon(rate=0.0)
+
+    def schedule(self, term: int) -> Schedule:
+        return Schedule.regular(term, self.coupon.per_year if self.coupon else 1)
+
+    def triggers(self) -> list[str]:
+        """The names of the triggers that it reads."""
+        return [part.trigger for part in (self.layer, self.coupon and self.coupon.scale) if part]

@@ -1,0 +1,131 @@
+"""What a contract measures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo, field_validator
+
+from catspec.contracts.piecewise import Piece, Piecewise
+from catspec.errors import did_you_mean
+from catspec.perils.sources import TABLE_VARIABLE
+from catspec.spec.component import Invalid, Section, check_reference, siblings
+from catspec.spec.expression import OPERATIONS, Expression
+from catspec.spec.numbers import Name, NonNegative, Number, Positive, Share, Whole
+from catspec.spec.tree import Call, Constant, walk
+
+Basis = Literal["occurrence", "annual_max", "annual_aggregate", "term_max", "term_aggregate"]
+
+
+def _numeric(expression: Expression) -> Expression:
+    for node, _ in walk(expression.tree):
+        if isinstance(node, Constant) and isinstance(node.value, str):
+            raise Invalid(f'an index is a number, so it cannot hold the text "{node.value}". Names take no quotes.')
+        if isinstance(node, Call) and node.op not in OPERATIONS:
+            raise Invalid("lists, `in` and dates are for a data set's `where`. An index takes numbers and comparisons.")
+    return expression
+
+
+def _strictly_inside(level: float) -> float:
+    if not 0 < level < 1:
+        raise Invalid("a quantile's level must be above 0 and below 100%.")
+    return level
+
+
+def _variables_as_typed(peril: Any) -> list[str] | None:
+    if not isinstance(peril, Mapping):
+        return None
+    if isinstance(peril.get("marginals"), Mapping):
+        return [str(name) for name in peril["marginals"]]
+    return [TABLE_VARIABLE] if "data" in peril else None
+
+
+def _check_names(expression: Expression, perils: Mapping[str, Any], *keys: str) -> None:
+    """Refuse an expression unless one of these perils has all its variables."""
+    offered = {name: found for name, peril in perils.items() if (found := _variables_as_typed(peril))}
+    if len(offered) < len(perils) or not perils or any(set(expression.names) <= set(v) for v in offered.values()):
+        return
+    known = {variable for variables in offered.values() for variable in variables}
+    listing = "; ".join(f"{name} has {', '.join(variables)}" for name, variables in offered.items())
+    for name in expression.names:
+        if name not in known:
+            raise Invalid(f"'{name}' is not a variable.{did_you_mean(name, known)} The peril {listing}.", *keys)
+    advice = "Name the perils, each with its own expression: {peril: expression}."
+    raise Invalid(f"no one peril has all of {', '.join(expression.names)}: {listing}. {advice}", *keys)
+
+
+_Formula = Annotated[Expression, AfterValidator(_numeric)]
+_Index = Annotated[
+    Annotated[_Formula, Tag("(one)")] | Annotated[dict[Name, _Formula], Field(min_length=1), Tag("(each)")],
+    Discriminator(lambda raw: "(each)" if isinstance(raw, Mapping) else "(one)"),
+]
+
+
+class Trigger(Section):
+    """An index of each event, and the windows over which events are combined."""
+
+    index: _Index
+    """An expression of an event's variables, which covers every peril that has them all; or `{peril: expression}`."""
+    basis: Basis
+    """The window: each event, or the largest or the sum of each year or of the term. With no event its value is 0."""
+    franchise: Number | None = None
+    """An event whose index is below this is dropped."""
+    deductible: NonNegative | None = None
+    """Subtracted from each event that is left, not below 0."""
+    cap: Positive | None = None
+    """The most that one event counts for, after the deductible."""
+    from_event: Whole = Field(1, ge=1, le=1000)
+    """2 skips the first event left in each year, or in the term for the term bases; 3 skips two."""
+    quantiles: tuple[Annotated[Share, AfterValidator(_strictly_inside)], ...] = Field((), max_length=200)
+    """Levels at which to give a window's quantile and tail mean. For `occurrence`, of the year's largest event."""
+    exceedance: tuple[Number, ...] = Field((), max_length=200)
+    """Values for which to give the chance that a window's value is greater."""
+
+    @field_validator("index")
+    @classmethod
+    def _names_exist(cls, index: Expression | dict[str, Expression], info: ValidationInfo) -> Any:
+        perils = siblings(info, "perils")
+        if perils and isinstance(index, Expression):
+            _check_names(index, perils)
+        elif perils and isinstance(index, dict):
+            for name, expression in index.items():
+                _check_names(expression, {name: perils[check_reference(name, "perils", info, name)]}, name)
+        return index
+
+    @property
+    def per_event(self) -> bool:
+        return self.basis == "occurrence"
+
+    @property
+    def adds(self) -> bool:
+        """Whether a window's value is the sum of its events rather than the largest."""
+        return self.basis in ("annual_aggregate", "term_aggregate")
+
+    @property
+    def spans_term(self) -> bool:
+        return self.basis in ("term_max", "term_aggregate")
+
+    def indexes(self, variables: Mapping[str, Sequence[str]]) -> dict[str, Expression]:
+        """The expression for each peril that it covers, by name, given every peril's variables."""
+        if isinstance(self.index, dict):
+            return dict(sorted(self.index.items()))
+        return {
+            name: self.index for name, offered in sorted(variables.items()) if set(self.index.names) <= set(offered)
+        }
+
+    def event_terms(self) -> Piecewise | None:
+        """An event's value as a function of its index, NaN if it is dropped; None if it is the index itself."""
+        cap = self.cap or math.inf
+        if self.deductible is not None:
+            terms = Piecewise.excess(self.deductible, cap)
+        elif self.cap:
+            terms = Piecewise((Piece(-math.inf, 0.0, 1.0), Piece(cap, cap, inclusive=True)))
+        elif self.franchise is None:
+            return None
+        else:
+            terms = Piecewise.line(1.0)
+        if self.franchise is None:
+            return terms
+        return terms.within(Piece(self.franchise, 0.0, inclusive=True), Piece(math.inf, 0.0))
