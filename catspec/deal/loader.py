@@ -1,0 +1,211 @@
+"""From a file or a dict to a validated deal, and from a deal to variations on it."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from catspec import limits
+from catspec.data.content import plain_text
+from catspec.data.spec import DataSpec
+from catspec.deal.schema import LANGUAGE_VERSION, Deal, Origin, Reader
+from catspec.errors import KeyPath, Location, Problem, Site, SpecError, did_you_mean
+from catspec.spec.document import Entry
+from catspec.spec.messages import in_order, validate
+from catspec.spec.variation import assign, merge, split_path
+from catspec.spec.yaml_reader import read_yaml
+
+
+def read_file(path: Path, most: int = -1) -> bytes:
+    if path.exists() and not path.is_file():  # a pipe or a device could be read for ever
+        raise OSError(0, "it is not a regular file")
+    with path.open("rb") as file:
+        return file.read(most)
+
+
+def shown(path: Path) -> str:
+    """A path as messages give it: from the working folder, unless that is a longer way round."""
+    try:
+        return min(os.path.relpath(path), os.path.normpath(path), key=len)
+    except ValueError:  # on another drive
+        return str(path)
+
+
+def cannot_read(path: Path, error: Exception) -> str:
+    if not isinstance(error, FileNotFoundError):
+        return f"cannot read {shown(path)}: {getattr(error, 'strerror', None) or error}."
+    neighbours = (
+        [entry.name for entry in path.parent.iterdir()]
+        if os.access(path.parent, os.R_OK) and path.parent.is_dir()
+        else []
+    )
+    return f"there is no file {shown(path)}.{did_you_mean(path.name, set(neighbours) - {path.name})}"
+
+
+def _read_spec(path: Path, read: Reader, named_at: Problem, chain: tuple[Path, ...] = ()) -> Entry:
+    name = shown(path)
+    try:
+        content = read(path, limits.SPEC_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise SpecError(replace(named_at, message=cannot_read(path, error))) from None
+    start = Location(name, 1, 1)
+    if len(content) > limits.SPEC_BYTES:
+        raise SpecError(
+            Problem((), f"a spec is limited to {limits.SPEC_BYTES:,} bytes. Tables go in `data` files.", start)
+        )
+    try:
+        text = plain_text(content, None, name, Site()).decode()
+    except SpecError:
+        raise SpecError(Problem((), "this is not a text file. A spec is YAML, best saved as UTF-8.", start)) from None
+    return _extended(read_yaml(text, name, path.parent), read, (*chain, path))
+
+
+def _extended(root: Entry, read: Reader, chain: tuple[Path, ...]) -> Entry:
+    """A spec merged over those that it extends."""
+    if not isinstance(root.value, dict):
+        raise SpecError(
+            Problem((), "a spec is keys and values, starting `catspec: 1`. `catspec init` writes one.", root.at)
+        )
+    version = root.child("catspec")
+    if version and re.fullmatch(r"\d{1,9}(\.\d+)?", str(version.value)) and float(version.value) > LANGUAGE_VERSION:
+        message = f"this spec is in version {version.value} of the language, and this catspec reads version {LANGUAGE_VERSION}."
+        raise SpecError(Problem(("catspec",), f"{message} Upgrade catspec.", version.at))
+    link = root.child("extends")
+    own = replace(root, value={key: entry for key, entry in root.value.items() if key != "extends"})
+    if link is None or link.value is None:
+        return own
+    here = Problem(("extends",), "", link.at)
+    if not isinstance(link.value, str):
+        raise SpecError(replace(here, message="the path of one spec is needed here."))
+    path = Path(os.path.abspath(link.folder / link.value))
+    if path in chain:
+        cycle = " -> ".join(map(shown, (*chain[chain.index(path) :], path)))
+        raise SpecError(replace(here, message=f"these specs extend each other in a cycle: {cycle}."))
+    if len(chain) > limits.EXTENDS_DEPTH:
+        raise SpecError(
+            replace(here, message=f"specs extend each other past the limit of {limits.EXTENDS_DEPTH} levels.")
+        )
+    return merge(_read_spec(path, read, here, chain), own)
+
+
+def _is_frame(value: Any) -> bool:
+    """A DataFrame, or a mapping of column names to arrays."""
+    if not isinstance(value, Mapping):
+        return hasattr(value, "columns")
+    columns = all(hasattr(column, "__len__") and not isinstance(column, str | Mapping) for column in value.values())
+    return columns and not set(value) <= set(DataSpec.key_names())
+
+
+def _without_frames(spec: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A spec given as a dict, and the tables that stand in it in place of an entry of `data` or of its path."""
+    if not isinstance(spec.get("data"), Mapping):
+        return dict(spec), {}
+    entries, frames = dict(spec["data"]), {}
+    for name, entry in entries.items():
+        if _is_frame(entry):
+            frames[name], entries[name] = entry, {}
+        elif isinstance(entry, Mapping) and _is_frame(entry.get("path")):
+            frames[name], entries[name] = entry["path"], {**entry, "path": None}
+    return {**spec, "data": entries}, frames
+
+
+def _standing_in(root: Entry, frames: Mapping[str, Any]) -> Entry:
+    """The spec without the files that tables in memory replace."""
+    for name in frames:
+        if root.find(("data", name)) is None:
+            root = assign(root, ("data", name), Entry({}))
+        for key in ("path", "sheet", "encoding", "header"):
+            if root.find(("data", name, key)):
+                root = assign(root, ("data", name, key), Entry(None))
+    return root
+
+
+def _data_problems(origin: Origin) -> list[Problem]:
+    entries = origin.root.child("data")
+    return [
+        origin.root.located(Problem(("data", name, "path"), "this key is missing. Name the file, such as losses.csv."))
+        for name, entry in (entries.value.items() if entries and isinstance(entries.value, dict) else ())
+        if isinstance(entry.value, dict)
+        and name not in origin.frames
+        and not (entry.child("path") or Entry(None)).value
+    ]
+
+
+def build(origin: Origin) -> Deal:
+    """Validate a spec and its scenarios."""
+    problems = _data_problems(origin)
+    try:
+        deal = validate(Deal, origin.root)
+    except SpecError as error:
+        raise SpecError(*in_order([*problems, *error.problems])) from None
+    deal._origin = origin
+    for name in deal.scenarios if not problems else ():
+        try:
+            scenario(deal, name)
+        except SpecError as error:
+            problems += in_scenario(error, name).problems
+    if problems:
+        raise SpecError(*in_order(problems))
+    return deal
+
+
+def in_scenario(error: SpecError, name: str) -> SpecError:
+    return SpecError(
+        *(replace(problem, message=f"in the scenario '{name}', {problem.message}") for problem in error.problems)
+    )
+
+
+def _changed(root: Entry, changes: Mapping[str, Any] | Mapping[KeyPath, Any]) -> Entry:
+    problems: list[Problem] = []
+    for path, value in changes.items():
+        keys = path if isinstance(path, tuple) else split_path(path, root.plain())
+        entry = value if isinstance(value, Entry) else Entry.of(value, folder=Path.cwd())
+        try:
+            if keys[0] == "extends" or len(keys) > limits.NESTING:
+                raise SpecError(Problem(keys[:1], "this key cannot be changed from outside its file.", entry.key_at))
+            root = assign(root, keys, entry)
+        except SpecError as error:
+            problems += error.problems
+    if problems:
+        raise SpecError(*problems)
+    return root
+
+
+def vary(
+    deal: Deal,
+    changes: Mapping[str, Any] | Mapping[KeyPath, Any],
+    *,
+    frames: Mapping[str, Any] | None = None,
+    without: tuple[str, ...] = (),
+) -> Deal:
+    """The deal with some keys changed, some tables stood in, and some top-level keys left out."""
+    root = _standing_in(_changed(deal._origin.root, changes), frames or {})
+    root = replace(root, value={key: entry for key, entry in root.value.items() if key not in without})
+    return build(replace(deal._origin, root=root, frames={**deal._origin.frames, **(frames or {})}))
+
+
+def scenario(deal: Deal, name: str) -> Deal:
+    changes = deal._origin.root.find(("scenarios", name))
+    assert changes is not None
+    return vary(deal, changes.value, without=("scenarios",))
+
+
+def load(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    data: Mapping[str, Any] | None = None,
+    changes: Mapping[str, Any] | None = None,
+    read: Reader = read_file,
+) -> Deal:
+    file, frames = None, {}
+    if isinstance(source, Mapping):
+        spec, frames = _without_frames(source)
+        root = _extended(Entry.of(spec, folder=Path.cwd()), read, ())
+    else:
+        file = Path(os.path.abspath(source))
+        root = _read_spec(file, read, Problem((), ""))
+    frames |= data or {}
+    return build(Origin(_standing_in(_changed(root, changes or {}), frames), read, file, frames))

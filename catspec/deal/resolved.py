@@ -1,0 +1,67 @@
+"""A deal in the one form that holds its meaning and nothing of how it was typed."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from catspec.deal.loader import scenario
+from catspec.deal.schema import Deal
+from catspec.errors import KeyPath
+from catspec.spec.variation import split_path
+
+
+def data_path(deal: Deal, name: str) -> Path | None:
+    """The file of an entry of `data`; None for a table in memory."""
+    entry = deal._origin.root.find(("data", name, "path"))
+    return Path(os.path.abspath(entry.folder / entry.value)) if entry and entry.value else None
+
+
+def _portable(path: Path, deal: Deal) -> str:
+    try:
+        return Path(os.path.relpath(path, deal._origin.root.folder)).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()
+
+
+def lookup(tree: Any, path: KeyPath) -> Any:
+    """The value at a path into plain dicts and lists, or None."""
+    for key in path:
+        if isinstance(tree, list):
+            tree = tree[key] if isinstance(key, int) and key < len(tree) else None
+        else:
+            tree = tree.get(key) if isinstance(tree, dict) else None
+    return tree
+
+
+def resolved(deal: Deal) -> dict[str, Any]:
+    """A spec that means the same: defaults filled in, numbers as numbers, paths relative to the deal's own file."""
+    spec = deal.model_dump(mode="json", exclude_none=True, exclude={"scenarios"})
+    for name, entry in spec["data"].items():
+        if path := data_path(deal, name):
+            entry["path"] = _portable(path, deal)
+    spec["scenarios"] = {}
+    for name, changes in deal.scenarios.items():
+        varied = resolved(scenario(deal, name))
+        found = {path: lookup(varied, split_path(path, varied)) for path in changes}
+        spec["scenarios"][name] = {
+            path: typed if found[path] is None or typed is None else found[path] for path, typed in changes.items()
+        }
+    return {key: value for key, value in spec.items() if value != {}}
+
+
+def variable_orders(spec: dict[str, Any]) -> dict[str, list[str]]:
+    """The only order of keys that means anything: that of marginals which a copula's matrix refers to by position."""
+    return {
+        name: list(peril["marginals"])
+        for name, peril in spec["perils"].items()
+        if len(peril.get("marginals", ())) > 2
+        and any(isinstance(value, list) and key != "among" for key, value in peril.get("copula", {}).items())
+    }
+
+
+def spec_hash(spec: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps([spec, variable_orders(spec)], sort_keys=True).encode()).hexdigest()

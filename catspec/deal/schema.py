@@ -1,0 +1,97 @@
+"""A whole deal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_validator
+
+from catspec import limits
+from catspec.contracts.cover import Cover
+from catspec.contracts.tranche import Tranche
+from catspec.contracts.trigger import Trigger
+from catspec.data.spec import DataSpec
+from catspec.deal.settings import Engine, Pricing, Report, Uncertainty
+from catspec.perils.base import AnyPeril
+from catspec.rates.base import AnyRate
+from catspec.spec.component import Invalid, Section, siblings
+from catspec.spec.document import Entry
+from catspec.spec.numbers import Name, Whole, parse_number
+
+LANGUAGE_VERSION = 1
+
+Reader: TypeAlias = Callable[[Path, int], bytes]
+"""A file's bytes, or OSError. Only the first so many need be read; -1 asks for all."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a deal came from, and how to get at its data."""
+
+    root: Entry
+    """The spec as typed, merged over those it extends."""
+    read: Reader
+    file: Path | None = None
+    frames: Mapping[str, Any] = field(default_factory=dict)
+    """Tables in memory, by their name in `data`."""
+
+
+class Deal(Section):
+    """A deal: what happens, what is measured, who is paid what, and how that is priced."""
+
+    catspec: Annotated[Literal[1], BeforeValidator(parse_number)]
+    """The version of the spec language."""
+    name: Name
+    """The deal's name."""
+    description: str | None = None
+    """A note for the report."""
+    currency: Name | None = None
+    """The currency of every amount, such as USD."""
+    term: Whole = Field(1, ge=1, le=limits.TERM_YEARS)
+    """In whole years."""
+    extends: str | None = None
+    """A spec that this one is merged over, mapping by mapping. Lists, and a mapping whose `type` differs, are
+    replaced; `null` removes a key."""
+    data: dict[Name, DataSpec] = Field(default_factory=dict)
+    """Tables to fit to or to price on, by name."""
+    perils: dict[Name, AnyPeril] = Field(min_length=1)
+    """Independent streams of events, by name."""
+    triggers: dict[Name, Trigger] = Field(default_factory=dict)
+    """What the contracts measure, by name."""
+    rates: dict[Name, AnyRate] = Field(default_factory=dict)
+    """Interest rates, by name. They are independent of the perils and of each other."""
+    tranches: dict[Name, Tranche] = Field(default_factory=dict)
+    """The notes, by name. A spec with no tranches and no covers is a risk study."""
+    covers: dict[Name, Cover] = Field(default_factory=dict)
+    """Reinsurance covers, by name."""
+    pricing: Pricing | None = Field(None, validate_default=True)
+    """The discount rate and the risk premium. Needed if there are tranches or covers."""
+    engine: Engine = Field(default_factory=Engine)
+    """How the figures are worked out."""
+    scenarios: dict[Name, dict[str, Any]] = Field(default_factory=dict, max_length=limits.SCENARIOS)
+    """Named sets of changes, each `{path: value}`, to price beside the deal."""
+    uncertainty: Uncertainty | None = None
+    """How sure the figures are, given so little data."""
+    report: Report | None = None
+    """What the report shows."""
+
+    _origin: Origin = PrivateAttr()
+
+    @field_validator("pricing")
+    @classmethod
+    def _needed_to_price(cls, pricing: Pricing | None, info: ValidationInfo) -> Pricing | None:
+        if pricing is None and (siblings(info, "tranches") or siblings(info, "covers")):
+            rate = next(iter(siblings(info, "rates") or ()), None)
+            advice = (
+                f"pricing: {{discount: {rate}}}" if rate else "a rate under `rates`, and pricing: {discount: ITS_NAME}"
+            )
+            raise Invalid(f"tranches and covers need a discount rate. Add {advice}.")
+        return pricing
+
+    @field_validator("engine", mode="before")
+    @classmethod
+    def _name_alone(cls, raw: Any) -> Any:
+        return {"type": raw} if isinstance(raw, str) else raw

@@ -1,0 +1,74 @@
+"""The sections of a spec that say how it is priced and reported."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Literal
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from catspec import limits, registry
+from catspec.premiums.base import AnyPremium
+from catspec.spec.component import Invalid, RateName, Section, siblings
+from catspec.spec.numbers import Name, Share, Whole
+
+EngineName = Literal["auto", "exact", "inversion", "simulation"]
+SectionName = Literal[
+    "summary", "terms", "risk", "losses", "cash_flows", "return", "scenarios", "fits", "data", "methods", "provenance"
+]
+
+DEFAULT_SEED = 1
+
+
+class Pricing(Section):
+    """A price is the sum of E[cash flow × discount factor] × exp(-e t), where the premium gives e."""
+
+    discount: RateName
+    """The rate at which cash flows are discounted."""
+    premium: AnyPremium | None = None
+    """How each tranche's e is set. Without it e is 0. It does not apply to covers."""
+
+    @field_validator("discount")
+    @classmethod
+    def _can_discount(cls, name: str, info: ValidationInfo) -> str:
+        rate = (siblings(info, "rates") or {}).get(name)
+        known = registry.components("rate")
+        model = known.get(str(rate.get("type"))) if isinstance(rate, Mapping) else None
+        if model and not model.can_discount:
+            choices = ", ".join(other for other in known if known[other].can_discount)
+            raise Invalid(
+                f"'{name}' is a {rate['type']} rate, a quoted index, and cannot discount. These can: {choices}."
+            )  # type: ignore[index]
+        return name
+
+
+class Engine(Section):
+    """How the figures are worked out."""
+
+    type: EngineName = "auto"
+    """`auto` is exact where it can be and simulates the rest. `exact` refuses what it cannot do. `inversion` is
+    `exact` with sums of GPDs found from their characteristic function. `simulation` simulates everything."""
+    paths: Whole | None = Field(None, ge=limits.MIN_PATHS, le=limits.PATHS)
+    """The number of terms to simulate: by default a million, or fewer if they would hold over 200 million events.
+    With `tolerance` it is the cap, by default a hundred times that."""
+    seed: Whole = Field(DEFAULT_SEED, ge=0, lt=2**63)
+    """Fixes every random draw."""
+    tolerance: Share | None = Field(None, gt=0)
+    """Simulate until each price, expected loss, cover value and requested trigger figure has at most this relative
+    standard error."""
+
+
+class Uncertainty(Section):
+    """Refit on bootstrap samples of the data and reprice, to give figures a 90% interval."""
+
+    samples: Whole = Field(1000, ge=20, le=limits.REFITS)
+    """The number of refits."""
+
+
+class Report(Section):
+    """What the report shows."""
+
+    title: Name | None = None
+    """In place of the deal's name."""
+    sections: tuple[SectionName, ...] | None = Field(None, min_length=1)
+    """The sections to show, in order. By default all that have something to say. Warnings are always shown."""
