@@ -1,0 +1,80 @@
+"""Finite sets of values that each have a probability of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from catspec.arrays import EMPTY, Floats
+from catspec.contracts.piecewise import TIE
+
+
+class Atoms:
+    def __init__(self, values: Floats = EMPTY, masses: Floats = EMPTY) -> None:
+        """The values are ascending."""
+        self.values, self.masses = values, masses
+
+    @classmethod
+    def collect(cls, values: Floats, masses: Floats) -> Atoms:
+        """From values in any order, merging those that differ only by rounding and dropping NaN."""
+        kept = (masses > 0) & (values == values)
+        values, masses = values[kept], masses[kept]
+        if len(values) < 2:
+            return cls(values, masses)
+        if len(values) > 10_000 and masses.min() == masses.max():
+            values.sort()  # much faster than sorting two arrays together
+        else:
+            order = values.argsort()
+            values, masses = values[order], masses[order]
+        fresh = np.ones(len(values), bool)
+        fresh[1:] = values[1:] - values[:-1] > TIE / 16 * np.abs(values[1:])
+        (firsts,) = fresh.nonzero()
+        return cls(values[firsts], np.add.reduceat(masses, firsts))
+
+    @classmethod
+    def union(cls, parts: Iterable[Atoms]) -> Atoms:
+        parts = [part for part in parts if len(part)]
+        if len(parts) < 2:
+            return parts[0] if parts else cls()
+        return cls.collect(np.concatenate([p.values for p in parts]), np.concatenate([p.masses for p in parts]))
+
+    @classmethod
+    def at_zero(cls, mass: float) -> Atoms:
+        return cls(np.zeros(1), np.array([mass])) if mass > 0 else cls()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, which: object) -> Atoms:
+        return Atoms(self.values[which], self.masses[which])  # type: ignore[call-overload]
+
+    def scaled(self, factor: float) -> Atoms:
+        return Atoms(self.values, self.masses * factor) if factor > 0 else Atoms()
+
+    @cached_property
+    def _from_the_top(self) -> Floats:
+        tails = np.zeros(len(self) + 1)
+        tails[:-1] = self.masses[::-1].cumsum()[::-1]
+        return tails
+
+    @property
+    def mass(self) -> float:
+        return float(self._from_the_top[0])
+
+    def mean(self) -> float:
+        return float(self.values @ self.masses)
+
+    def above(self, x: Floats) -> Floats:
+        """The mass strictly above x."""
+        return self._from_the_top[self.values.searchsorted(x, side="right")]
+
+    def areas(self, edges: Floats) -> Floats:
+        """The integral of `above` between consecutive edges."""
+        first, last = self.values.searchsorted(edges[[0, -1]], side="right")
+        values, masses = self.values[first:last], self.masses[first:last]
+        cell = edges.searchsorted(values) - 1
+        beyond = self.above(edges[1:])
+        whole = np.where(beyond > 0, edges[1:] - edges[:-1], 0.0) * beyond
+        return whole + np.bincount(cell, masses * (values - edges[cell]), len(edges) - 1)

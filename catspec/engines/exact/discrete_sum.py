@@ -1,0 +1,166 @@
+"""The outcomes of a compound sum in which every event falls on an atom, found exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from catspec.arrays import Floats
+from catspec.engines.exact.atoms import Atoms
+from catspec.engines.exact.fourier import Circle, combine
+from catspec.engines.exact.grid import Grid
+from catspec.engines.exact.streams import Stream
+
+_PAIR_BUDGET = 1_500_000
+_SMALL_LATTICE, _LARGE_LATTICE = 2**15, 2**20
+_FEW = 12
+
+
+class _TooManyError(Exception):
+    pass
+
+
+class DiscreteSum(NamedTuple):
+    """Atoms are `heavy` if their sums are tracked exactly. The others are `light`, and go with the diffuse part."""
+
+    heavy: list[Atoms]
+    """For each stream."""
+    light: list[Atoms]
+    atoms: Atoms
+    """The sum when every event is heavy, or all but one that is light."""
+    others: list[Atoms]
+    """For each stream, the sum of the other events when one of its events is not heavy."""
+
+
+def past(top: float) -> float:
+    """The value that stands for everything above the top."""
+    return top + 1e-6 * abs(top)
+
+
+class _Convolver:
+    """Adds independent atoms, gathering all that lies above the top into one. It only ever adds positive numbers,
+    so even the least probabilities keep their digits, which Wang's two-factor premium needs."""
+
+    def __init__(self, top: float) -> None:
+        self.beyond, self.budget = past(top), float(_PAIR_BUDGET)
+
+    def add(self, a: Atoms, b: Atoms) -> Atoms:
+        self.budget -= len(a) * len(b)
+        if self.budget < 0:
+            raise _TooManyError
+        values = np.minimum(np.add.outer(a.values, b.values), self.beyond)
+        return Atoms.collect(values.ravel(), np.outer(a.masses, b.masses).ravel())
+
+    def compound(self, stream: Stream, heavy: Atoms) -> tuple[Atoms, Atoms]:
+        """The generating function of the count and its derivative, both applied to the heavy atoms."""
+        moving = heavy[heavy.values != 0]
+        barred = min(max(stream.law.mass - heavy.mass, 0.0) + stream.barred, 1.0)
+        if not len(moving):
+            w = np.array([-barred])
+            return Atoms.at_zero(stream.count.generating(w)[0]), Atoms.at_zero(stream.count.slope(w)[0])
+        counts = stream.count.marked(moving.mass, barred)
+        slopes = np.append(counts[1:] * np.arange(1, len(counts)) / moving.mass, 0.0)
+        one, power = moving.scaled(1 / moving.mass), Atoms.at_zero(1.0)
+        whole, derived = [], []
+        for k in range(len(counts)):
+            last = k + 1 == len(counts) or (power.values[0] >= self.beyond and one.values[0] > 0)
+            whole.append(power.scaled(counts[k:].sum() if last else counts[k]))
+            derived.append(power.scaled(slopes[k:].sum() if last else slopes[k]))
+            if last:
+                break
+            power = self.add(power, one)
+            self.budget -= 200
+        return Atoms.union(whole), Atoms.union(derived)
+
+    def sum(self, streams: Sequence[Stream], heavy: list[Atoms], light: list[Atoms]) -> DiscreteSum:
+        atoms, others = Atoms(), []
+        for number, (stream, kept) in enumerate(zip(streams, heavy, strict=True)):
+            whole, derived = self.compound(stream, kept)
+            if not stream.law.diffuse_mass and not len(light[number]):
+                derived = Atoms()
+            others = [*(self.add(other, whole) for other in others), self.add(atoms, derived) if number else derived]
+            atoms = self.add(atoms, whole) if number else whole
+        if not any(kept.values.any() for kept in heavy):  # the last resort, whose cost is only the atoms there are
+            self.budget = math.inf
+        singles = (self.add(other, part) for other, part in zip(others, light, strict=True) if len(part))
+        return DiscreteSum(heavy, light, Atoms.union([atoms, *singles]), others)
+
+
+def _common_step(values: Floats, top: float, most_cells: int) -> float | None:
+    """A step of which all the values are multiples, if there is one that takes few enough cells to reach the top."""
+    step = float(values.min())
+    while top / step <= most_cells:
+        off = np.abs(values - np.round(values / step) * step) > 1e-13 * values
+        if not off.any():
+            return step
+        parts = Fraction(float(values[off.argmax()]) / step).limit_denominator(most_cells).denominator
+        if parts == 1:
+            break
+        step /= parts
+    return None
+
+
+def _on_lattice(streams: Sequence[Stream], top: float, most_cells: int, grid: Grid) -> DiscreteSum | None:
+    """By FFT, which is exact if all the atoms are multiples of one step, as rounded data are."""
+    every = [stream.law.atoms for stream in streams]
+    values = np.concatenate([atoms.values for atoms in every])
+    inside = values[(values > 0) & (values < past(top))]
+    if values.min() < 0 or not len(inside) or (step := _common_step(inside, top, most_cells)) is None:
+        return None
+    cells = math.floor(top / step + 1e-6) + 1
+    circle = Circle(1 << math.ceil(math.log2(cells)))
+    grid.methods.add("fft")
+    offsets, slopes = [], []
+    for stream, atoms in zip(streams, every, strict=True):
+        near = atoms[atoms.values < (cells - 0.5) * step]
+        near = near[near.values < past(top)]
+        masses = np.bincount(np.round(near.values / step).astype(np.intp), near.masses, cells)
+        offsets.append(circle.transform(masses) - stream.law.mass - stream.barred)
+        slopes.append(bool(stream.law.diffuse_mass))
+    transformed = combine(streams, offsets, slopes)
+    totals = combine(streams, [np.array([-s.law.diffuse_mass - s.barred]) for s in streams], slopes)
+    found = []
+    for spectrum, total in zip(transformed, totals, strict=True):
+        if spectrum is None or total is None:
+            found.append(Atoms())
+            continue
+        masses = circle.invert(spectrum, cells)
+        masses[masses < circle.noise(np.arange(cells)) / math.sqrt(cells)] = 0.0
+        positions = np.append(np.arange(cells) * step, past(top))
+        found.append(Atoms.collect(positions, np.append(masses, total[0] - masses.sum())))
+    return DiscreteSum(every, [Atoms() for _ in streams], found[0], found[1:])
+
+
+def _heaviest(atoms: Atoms, count: int) -> tuple[Atoms, Atoms]:
+    """Zero and up to this many other atoms that stand out, such as a cap; and the rest."""
+    moving = np.where(atoms.values != 0, atoms.masses, 0.0)
+    chosen = atoms.values == 0
+    if count and len(atoms):
+        largest = np.argsort(moving)[-count:]
+        chosen[largest[moving[largest] > 0.01 * moving.sum()]] = True
+        chosen[-1] = True
+    return atoms[chosen], atoms[~chosen]
+
+
+def discrete_sum(streams: Sequence[Stream], top: float, grid: Grid) -> DiscreteSum:
+    """Track as many atoms as can be afforded."""
+    every = [stream.law.atoms for stream in streams]
+    many = sum(map(len, every)) > _FEW
+    if many and (found := _on_lattice(streams, top, _SMALL_LATTICE, grid)):
+        return found
+    try:
+        return _Convolver(top).sum(streams, every, [Atoms() for _ in streams])
+    except _TooManyError:
+        if found := _on_lattice(streams, top, _LARGE_LATTICE, grid):
+            return found
+    for count in (3, 1, 0):
+        heavy, light = zip(*(_heaviest(atoms, count) for atoms in every), strict=True)
+        try:
+            return _Convolver(top).sum(streams, list(heavy), list(light))
+        except _TooManyError:
+            continue
+    raise AssertionError("sums of zero are always affordable")

@@ -1,0 +1,117 @@
+"""The part of a compound sum that is not on atoms, on one evenly spaced lattice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from catspec.arrays import Complexes, Floats
+from catspec.engines.exact.atoms import Atoms
+from catspec.engines.exact.discrete_sum import DiscreteSum
+from catspec.engines.exact.fourier import MARGIN, Circle, combine
+from catspec.engines.exact.grid import Grid
+from catspec.engines.exact.law import Law
+from catspec.engines.exact.streams import Stream
+
+# Row k holds the coefficients of t^k in the cubic Lagrange weights of the nodes 0, 1, 2 and 3.
+_CUBIC = np.array([[6, 0, 0, 0], [-11, 18, -9, 2], [6, -15, 12, -3], [-1, 3, -3, 1]]) / 6
+_STENCIL = np.arange(4)
+
+
+def _cubic_weights(t: Floats) -> Floats:
+    t = t[:, None]
+    return ((_CUBIC[3] * t + _CUBIC[2]) * t + _CUBIC[1]) * t + _CUBIC[0]
+
+
+def _interpolate(table: Floats, position: Floats) -> Floats:
+    first = np.minimum(np.maximum(position - 1, 0), len(table) - 4).astype(np.intp)
+    return (_cubic_weights(position - first) * table[first[:, None] + _STENCIL]).sum(axis=1)
+
+
+def _spread(atoms: Atoms, positions: Floats, nodes: int) -> Floats:
+    """Put atoms on the nodes around them, keeping three moments so that their error does not vary from grid to grid."""
+    positions, masses = positions[positions < nodes + 1], atoms.masses[positions < nodes + 1]
+    first = np.maximum(positions - 1, 0).astype(np.intp)
+    weights = _cubic_weights(positions - first)
+    near = positions < 1  # a one-sided cubic would be unstable once raised to a high power
+    weights[near] = np.column_stack([1 - positions[near], positions[near], np.zeros((near.sum(), 2))])
+    return np.bincount((first[:, None] + _STENCIL).ravel(), (weights * masses[:, None]).ravel(), nodes)[:nodes]
+
+
+class Lattice:
+    """Each event's mass is shared between neighbouring nodes so that its mean is kept. The error of that falls as the
+    square of the step, which extrapolation then removes. Values above the top never need to be resolved."""
+
+    def __init__(self, streams: Sequence[Stream], discrete: DiscreteSum, top: float, depth: float, grid: Grid) -> None:
+        self.grid = grid
+        self.step = (top + 2 * depth) / grid.cells
+        below = math.ceil(depth / self.step)
+        self.origin, self.nodes = -below * self.step, grid.cells + MARGIN
+        self.circle = Circle(grid.cells, below)
+        self.rough = any(map(len, discrete.light))
+        self.events = 1 + sum(stream.count.mean() for stream in streams)
+        grid.work += self.circle.size * len(streams)
+        grid.methods.add("fft")
+
+        parts = list(zip(streams, discrete.heavy, discrete.light, strict=True))
+        loose = [self._loose(stream.law, light) for stream, _, light in parts]
+        wanted = [bool(stream.law.diffuse_mass or len(light)) for stream, _, light in parts]
+        on_atoms = [self._heavy(heavy) - stream.law.mass - stream.barred for stream, heavy, _ in parts]
+        atoms_only, *slopes = combine(streams, on_atoms, wanted)
+        offsets = [w + diffuse + light for w, (diffuse, light) in zip(on_atoms, loose, strict=True)]
+        (everything, *_) = combine(streams, offsets, [False] * len(streams))
+        assert everything is not None
+        assert atoms_only is not None
+        pairs = [(slope, part) for slope, part in zip(slopes, loose, strict=True) if slope is not None]
+        singles = sum(slope * diffuse for slope, (diffuse, _) in pairs)
+        whole = everything - atoms_only - sum(slope * light for slope, (_, light) in pairs)
+        self.whole = self.circle.invert(whole, self.nodes).cumsum()
+        """The mass up to each node."""
+        self.multiple = self.circle.invert(whole - singles, self.nodes).cumsum()
+        """The same, of the outcomes with two or more events that are not on heavy atoms."""
+
+    def _heavy(self, atoms: Atoms) -> Complexes:
+        if not atoms.values.any():
+            return np.array([atoms.mass])
+        key = ("heavy", atoms, self.step, self.origin)
+        positions = np.maximum((atoms.values - self.origin) / self.step, 0.0)
+        return self.grid.memo(key, lambda: self.circle.transform(_spread(atoms, positions, self.nodes)))
+
+    def _loose(self, law: Law, light: Atoms) -> tuple[Complexes | float, Complexes | float]:
+        """The transforms of a law's diffuse part and of its light atoms."""
+
+        def transform(areas: Floats, mass: float) -> Complexes:
+            tails = np.concatenate([[mass], areas / self.step])
+            return self.circle.transform(tails[:-1] - tails[1:])
+
+        edges = self.origin + self.step * np.arange(self.nodes + 1)
+        key = (self.step, self.origin)
+        return (
+            self.grid.memo((law, key), lambda: transform(law.diffuse_areas(edges), law.diffuse_mass))
+            if law.diffuse_mass
+            else 0.0,
+            self.grid.memo((law, len(light), key), lambda: transform(light.areas(edges), light.mass))
+            if len(light)
+            else 0.0,
+        )
+
+    def tail(self, cumulative: Floats, mass: float, x: Floats) -> Floats:
+        position = (x - self.origin) / self.step - 0.5
+        tail = mass - _interpolate(cumulative, position)
+        if not self.grid.lean:
+            return tail
+        tail += self.events * self.circle.noise(position)
+        if self.rough:  # an untracked atom near x may be on either side of it, and shows as a third difference
+            jolts = np.concatenate([[0.0], np.abs(np.diff(cumulative, 3)).cumsum()])
+            ends = (np.clip(position + shift, 0, len(jolts) - 1).astype(np.intp) for shift in (3, -4))
+            tail += np.subtract(*(jolts[end] for end in ends))
+        return tail
+
+    def area_above(self, mass: float, x: Floats) -> Floats:
+        """The integral of the whole diffuse tail from x to the last node."""
+        areas = np.zeros(self.nodes + 1)
+        noise = self.events * self.circle.noise(np.arange(self.nodes)) if self.grid.lean else 0.0
+        areas[:-1] = (mass - self.whole + noise)[::-1].cumsum()[::-1]
+        return self.step * _interpolate(areas, (x - self.origin) / self.step)

@@ -1,0 +1,129 @@
+"""Laws made from others: through a piecewise linear function, and by mixing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from catspec.arrays import EMPTY, Floats
+from catspec.contracts.piecewise import Piece, Piecewise
+from catspec.engines.exact.atoms import Atoms
+from catspec.engines.exact.law import Law
+
+
+class _Slope(NamedTuple):
+    """A sloping piece, cut to the law's range, with the diffuse mass above each of its ends."""
+
+    piece: Piece
+    low: float
+    high: float
+    above_low: float
+    above_high: float
+
+    def back(self, y: Floats) -> Floats:
+        return (self.piece.anchor + (y - self.piece.value) / self.piece.slope).clip(self.low, self.high)
+
+    def ends(self) -> list[float]:
+        return sorted((self.piece.at(self.low), self.piece.at(self.high)))
+
+
+class Mapped(Law):
+    """The law of f(X). A flat piece of f gathers its part of X into an atom."""
+
+    def __init__(self, law: Law, function: Piecewise) -> None:
+        self.law = law
+        self.slopes: list[_Slope] = []
+        values, masses = [function(law.atoms.values)], [law.atoms.masses]
+        if law.diffuse_mass:
+            starts = np.array([piece.start for piece in function.pieces[1:]])
+            above = [law.diffuse_mass, *law.diffuse_tail(starts).tolist(), 0.0]
+            for (piece, end), first, last in zip(function.spans(), above, above[1:], strict=False):
+                if not piece.slope or math.isnan(piece.value):
+                    values.append(np.array([piece.value]))
+                    masses.append(np.array([first - last]))
+                elif first > last:
+                    self.slopes.append(
+                        _Slope(piece, max(piece.start, law.floor), min(end.start, law.ceiling), first, last)
+                    )
+        self.atoms = Atoms.collect(np.concatenate(values), np.concatenate(masses))
+        if self.slopes:
+            self.diffuse_mass = sum(slope.above_low - slope.above_high for slope in self.slopes)
+            self.floor = min(slope.ends()[0] for slope in self.slopes)
+            self.ceiling = max(slope.ends()[1] for slope in self.slopes)
+        if self.floor == -math.inf:  # an unbounded variable with a negative weight
+            far = law.knots[law.diffuse_tail(law.knots) > 1e-18 * law.diffuse_mass][-1]
+            self.floor = function.at(float(far))
+
+    def diffuse_tail(self, x: Floats) -> Floats:
+        total = np.zeros_like(x)
+        for slope in self.slopes:
+            above = self.law.diffuse_tail(slope.back(x))
+            total += above - slope.above_high if slope.piece.slope > 0 else slope.above_low - above
+        return total
+
+    def _forward(self, points: Floats) -> Floats:
+        found = [EMPTY]
+        for slope in self.slopes:
+            inside = points[(points > slope.low) & (points < slope.high)]
+            found += [slope.piece.value + slope.piece.slope * (inside - slope.piece.anchor), np.array(slope.ends())]
+        every = np.unique(np.concatenate(found))
+        return every[np.isfinite(every)]
+
+    def corners(self) -> Floats:
+        return self._forward(self.law.corners())
+
+    @cached_property
+    def knots(self) -> Floats:
+        return self._forward(self.law.knots)
+
+    def _areas_within(self, slope: _Slope, x: Floats) -> Floats:
+        """The integral, between ascending x, of the slope's own diffuse mass above x."""
+        areas = self.law.diffuse_areas(x)
+        return areas - slope.above_high * (x[1:] - x[:-1]) if slope.above_high else areas
+
+    def diffuse_areas(self, edges: Floats) -> Floats:
+        total = np.zeros(len(edges) - 1)
+        for slope in self.slopes:
+            mass, rate, x = slope.above_low - slope.above_high, slope.piece.slope, slope.back(edges)
+            if rate > 0:
+                below = np.minimum(edges, slope.ends()[0])
+                total += mass * (below[1:] - below[:-1]) + rate * self._areas_within(slope, x)
+            else:
+                below = np.minimum(edges, slope.ends()[1])
+                total += mass * (below[1:] - below[:-1]) + rate * self._areas_within(slope, x[::-1])[::-1]
+        return total
+
+    def mean(self) -> float:
+        return self.atoms.mean() + sum(
+            slope.piece.at(slope.low) * (slope.above_low - slope.above_high)
+            + slope.piece.slope * float(self._areas_within(slope, np.array([slope.low, slope.high]))[0])
+            for slope in self.slopes
+        )
+
+
+class Mixture(Law):
+    """The weighted sum of some laws' masses."""
+
+    def __init__(self, parts: Sequence[tuple[float, Law]]) -> None:
+        self.atoms = Atoms.union(law.atoms.scaled(weight) for weight, law in parts)
+        self.parts = [(weight, law) for weight, law in parts if weight > 0 and law.diffuse_mass]
+        self.diffuse_mass = sum(weight * law.diffuse_mass for weight, law in self.parts)
+        self.floor = min((law.floor for _, law in self.parts), default=math.inf)
+        self.ceiling = max((law.ceiling for _, law in self.parts), default=-math.inf)
+
+    def diffuse_tail(self, x: Floats) -> Floats:
+        return sum((weight * law.diffuse_tail(x) for weight, law in self.parts), np.zeros_like(x))
+
+    def corners(self) -> Floats:
+        return np.unique(np.concatenate([EMPTY, *(law.corners() for _, law in self.parts)]))
+
+    @cached_property
+    def knots(self) -> Floats:
+        return np.unique(np.concatenate([EMPTY, *(law.knots for _, law in self.parts)]))
+
+    def diffuse_areas(self, edges: Floats) -> Floats:
+        return sum((weight * law.diffuse_areas(edges) for weight, law in self.parts), np.zeros(len(edges) - 1))

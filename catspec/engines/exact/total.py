@@ -1,0 +1,149 @@
+"""The law of the sum of a random number of values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from catspec.arrays import EMPTY, Bools, Floats
+from catspec.engines.exact.atoms import Atoms
+from catspec.engines.exact.discrete_sum import discrete_sum
+from catspec.engines.exact.grid import Grid
+from catspec.engines.exact.lattice import Lattice
+from catspec.engines.exact.law import Law
+from catspec.engines.exact.maximum import Maximum
+from catspec.engines.exact.streams import Stream
+
+_ZOOM = 8.0
+_DEEPEST_ZOOM = 40
+_EXACT_SINGLES = 400_000
+_NEGLIGIBLE = 1e-15
+_FAINT = 1e-5
+
+
+def _depth(stream: Stream) -> float:
+    """How far below zero a stream's negative values can take the sum."""
+    if stream.law.lowest >= 0:
+        return 0.0
+    negative = stream.law.mass - float(stream.law.tail(np.zeros(1), inclusive=True)[0])
+    at_least = stream.count.marked(max(negative, 0.0))[::-1].cumsum()[::-1]
+    return -stream.law.lowest * (int((at_least > _NEGLIGIBLE).sum()) - 1)
+
+
+class Total(Law):
+    """Resolved up to `top`; above it only the mass and the mean are right.
+
+    The outcomes are split three ways. With every event on an atom they are atoms, found exactly. With one diffuse
+    event they are that event's own law, shifted. Only with two or more, where the law is smooth, is a lattice needed.
+    A value far below the top is read from a lattice of its own size.
+    """
+
+    def __init__(self, streams: Sequence[Stream], top: float, grid: Grid) -> None:
+        self.streams, self.grid = streams, grid
+        key = tuple((id(s.count.frequency), s.count.years, s.count.share, s.law, s.barred) for s in streams)
+        self.depth = grid.lasting(("depth", key), lambda: sum(map(_depth, streams)))
+        self.top = max(top, self.depth) or max(abs(stream.law.lowest) for stream in streams) or 1.0
+        # The streams are stored with the answer so that the frequencies in its key stay alive.
+        _, self.discrete = grid.lasting(
+            ("atoms", key, self.top), lambda: (streams, discrete_sum(streams, self.top + self.depth, grid))
+        )
+        self.atoms = self.discrete.atoms
+        self.lattices: dict[int, Lattice] = {}
+        self.singles = [
+            (others, stream.law)
+            for stream, others in zip(streams, self.discrete.others, strict=True)
+            if stream.law.diffuse_mass and len(others)
+        ]
+        self.single_mass = sum(others.mass * law.diffuse_mass for others, law in self.singles)
+        loose = [s for s, light in zip(streams, self.discrete.light, strict=True) if s.law.diffuse_mass or len(light)]
+        self.has_multiples = sum(stream.count.most() for stream in loose) > 1
+        self.diffuse_mass = self.single_mass
+        if self.has_multiples:
+            self.diffuse_mass = max(math.prod(s.unbarred() for s in streams) - self.atoms.mass, self.single_mass)
+        if self.diffuse_mass:
+            self.floor = -self.depth
+            self.ceiling = sum(s.count.most() * s.law.highest for s in streams if s.law.highest > 0)
+
+    def keep_mean_above_top(self) -> None:
+        """Move the atom that stands for all outcomes above the top to their mean, if no diffuse part can carry it."""
+        values, masses = self.atoms.values, self.atoms.masses
+        if not self.diffuse_mass and len(values) and values[-1] > self.top:
+            excess = max(self.mean() - self.atoms.mean(), 0.0)
+            self.atoms = Atoms(np.append(values[:-1], values[-1] + excess / masses[-1]), masses)
+
+    def _lattice(self, zoom: int) -> Lattice:
+        if zoom not in self.lattices:
+            self.lattices[zoom] = Lattice(self.streams, self.discrete, self.top / _ZOOM**zoom, self.depth, self.grid)
+            self.grid.rough |= self.lattices[zoom].rough
+        return self.lattices[zoom]
+
+    def _by_zoom(self, x: Floats) -> Iterator[tuple[int, Bools | slice]]:
+        """Group points that are above the floor by the lattice that suits them."""
+        if self.depth or x.min() * _ZOOM > self.top:
+            yield 0, slice(None)
+            return
+        zooms = np.clip(np.log(self.top / x) / math.log(_ZOOM), 0, _DEEPEST_ZOOM).astype(np.intp)
+        for zoom in np.unique(zooms).tolist():
+            yield zoom, zooms == zoom
+
+    def _inner_tail(self, x: Floats) -> Floats:
+        exact = len(x) * sum(len(others) for others, _ in self.singles) <= _EXACT_SINGLES
+        tail = np.zeros_like(x)
+        for others, law in self.singles if exact else ():
+            shifted = x[:, None] - others.values
+            tail += law.diffuse_tail(shifted.ravel()).reshape(shifted.shape) @ others.masses
+        if exact and not self.has_multiples:
+            return tail
+        for zoom, which in self._by_zoom(x):
+            lattice = self._lattice(zoom)
+            if exact:
+                tail[which] += lattice.tail(lattice.multiple, self.diffuse_mass - self.single_mass, x[which])
+            else:
+                tail[which] = lattice.tail(lattice.whole, self.diffuse_mass, x[which])
+        self.grid.doubtful |= bool(tail.min() < _FAINT)
+        return np.minimum(np.maximum(tail, 0.0), self.diffuse_mass)
+
+    def diffuse_tail(self, x: Floats) -> Floats:
+        tail = np.where(x <= self.floor, self.diffuse_mass, 0.0)
+        inside = (x > self.floor) & (x < self.ceiling)
+        if inside.any():
+            tail[inside] = self._inner_tail(x[inside])
+        return tail
+
+    def corners(self) -> Floats:
+        shifted = (np.add.outer(others.values[:8], law.corners()).ravel() for others, law in self.singles)
+        return np.unique(np.concatenate([EMPTY, *shifted, super().corners()]))
+
+    def diffuse_areas(self, edges: Floats) -> Floats:
+        if not self.diffuse_mass:
+            return np.zeros(len(edges) - 1)
+        # Each area is measured up to the end of the largest lattice, where it is small and keeps its digits.
+        x = np.minimum(np.maximum(edges, self.floor), min(self.ceiling, self.top))
+        floor, inside = np.array([self.floor]), x > self.floor
+        whole = float(self._lattice(0).area_above(self.diffuse_mass, floor)[0])
+        above = np.full(len(x), whole)
+        if inside.any():
+            points, found = x[inside], np.empty(inside.sum())
+            for zoom, which in self._by_zoom(points):
+                areas = self._lattice(zoom).area_above(self.diffuse_mass, np.append(points[which], floor))
+                found[which] = areas[:-1] + (whole - areas[-1])
+            above[inside] = found
+        if edges[-1] > self.top and self.ceiling > self.top and edges[-1] >= self.ceiling:
+            above[-1] = whole - (self.mean() - self.atoms.mean() - self.floor * self.diffuse_mass)
+        below = np.minimum(edges, self.floor)
+        return above[:-1] - above[1:] + self.diffuse_mass * (below[1:] - below[:-1])
+
+    def mean(self) -> float:
+        return sum(stream.count.mean() * stream.law.mean() for stream in self.streams)
+
+
+def total(streams: Sequence[Stream], top: float, grid: Grid, *, unlimited: bool = False) -> Law:
+    """The law of the sum, resolved up to `top`. If `unlimited`, its mean above the top is right too."""
+    if sum(stream.count.most() for stream in streams if stream.law.mass) <= 1:
+        return Maximum(streams)
+    law = Total(streams, top, grid)
+    if unlimited:
+        law.keep_mean_above_top()
+    return law

@@ -1,0 +1,103 @@
+"""A tranche's expected losses and cash flows, and each peril's part in the losses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from catspec.arrays import Floats
+from catspec.engines.exact.grid import Grid
+from catspec.engines.exact.law import Law, gauss_legendre
+from catspec.engines.exact.loss import Losses, earning_principal, expected_loss, stretches_to
+from catspec.engines.exact.windows import Stretch
+from catspec.engines.jobs import LossJob, NotExactError, Rows, TrancheJob
+from catspec.engines.rate_legs import expected_legs
+from catspec.engines.valuation import LOSS_LEVELS, premium_of
+from catspec.perils.sources import YearTable
+
+_MOST_CORNERS = 3000
+_NUDGE = 1e-4
+
+
+def _curve_rule(law: Law, reach: float, grid: Grid) -> tuple[Floats, Floats]:
+    """Quadrature weights on [0, 1], and P(L > y) at their nodes."""
+    atoms = law.atoms[(law.atoms.values > 0) & (law.atoms.values < reach)]
+    if not law.diffuse_mass:
+        edges = np.concatenate([[0.0], atoms.values, [reach]])
+        return np.diff(edges), law.tail(edges[:-1])
+    # Panels end at the curve's jumps and bends. They crowd towards each end of the range and towards the heaviest
+    # bends, where the distorted curve can be singular, and every finer grid halves them.
+    grid.work += 1
+    corners = law.corners()
+    corners = np.union1d(corners[(corners > 0) & (corners < reach)][:16], [0.0, reach])
+    crowding = (corners[:-1, None] + np.diff(corners)[:, None] * (1 - 0.25 ** np.arange(1, 8 + 2 * grid.level))).ravel()
+    even = np.linspace(0, reach, min(grid.cells // 32, 256) + 1)
+    jumps = atoms.values[np.argsort(atoms.masses)[-(_MOST_CORNERS << grid.level // 2) :]]
+    edges = np.unique(np.concatenate([corners, crowding, even, even[1] * 0.5 ** np.arange(1, 3 + grid.level), jumps]))
+    nodes, weights = gauss_legendre(4)
+    widths = np.diff(edges)[:, None]
+    return (widths * weights).ravel(), law.tail((edges[:-1, None] + widths * nodes).ravel())
+
+
+def tranche_rows(job: TrancheJob, grid: Grid) -> Rows:
+    term = job.schedule.term
+    legs = grid.lasting(("legs", job), lambda: expected_legs(job))
+    losses = Losses(job.loss, grid) if job.loss and job.reach[1] > 0 else None
+    loss, attachment, exhaustion = np.zeros((3, term))
+    curve = np.zeros(len(LOSS_LEVELS))
+    if losses:
+        for year in range(term):
+            law = losses.law(stretches_to(year + 1))
+            curve = law.tail(LOSS_LEVELS if year + 1 == term else LOSS_LEVELS[:1])
+            loss[year], attachment[year] = expected_loss(law), curve[0]
+            exhaustion[year] = law.tail(np.ones(1), inclusive=True)[0]
+
+    def rule() -> tuple[Floats, Floats]:
+        weights, tails = _curve_rule(law, job.reach[1], grid) if losses else (np.ones(1), np.zeros(1))
+        return weights[None], tails[None]
+
+    earning = earning_principal(job, losses, grid)
+    rows = {
+        "loss": loss,
+        "attachment": attachment,
+        "exhaustion": exhaustion,
+        "curve": curve,
+        "interest": earning * legs.interest[:, 0],
+        "interest_value": earning * legs.interest_value[:, 0],
+        "annuity_value": earning * legs.annuity_value[:, 0],
+        "principal_value": (1 - loss[-1]) * legs.principal_value[0],
+    }
+    return {name: row[None] for name, row in rows.items()} | {
+        "premium": premium_of(job, loss[-1:], attachment[-1:], rule)
+    }
+
+
+def peril_rows(job: LossJob, grid: Grid) -> Rows:
+    """Each peril's share of the expected loss, which goes to the event that causes it.
+
+    The expected loss grows through a year as every peril's events come in. A peril's part of that growth is the
+    derivative of the expected loss in how far through the year that peril alone has got.
+    """
+    measure, losses = job.measure, Losses(job, grid)
+    if measure.trigger.from_event > 1:
+        raise NotExactError("the order of events decides which are skipped")
+    if any(isinstance(source, YearTable) and source.times is not None for source in measure.sources.values()):
+        raise NotExactError("the dates of a table's events decide which peril causes a loss")
+    last = [
+        p for p, source in measure.sources.items() if not isinstance(source, YearTable) and source.frequency.at_year_end
+    ]
+    parts = dict.fromkeys(measure.sources, 0.0)
+    grid.work += 1
+
+    def lost(year: int, fraction: float, *exceptions: tuple[str, float]) -> float:
+        return expected_loss(losses.law([Stretch(year), Stretch(1, fraction, exceptions=exceptions)]))
+
+    for year in range(measure.term):
+        for peril in parts.keys() - last:
+            for time, weight in zip(*gauss_legendre(2 + grid.level), strict=True):
+                later, earlier = (lost(year, time, (peril, time + nudge)) for nudge in (_NUDGE, -_NUDGE))
+                parts[peril] += weight * (later - earlier) / (2 * _NUDGE)
+        for number, peril in enumerate(last):  # events at the year's end come last, in the order of their perils
+            after, before = (lost(year, 1.0, *((p, 0.0) for p in last[first:])) for first in (number + 1, number))
+            parts[peril] += after - before
+    shares = np.array([list(parts.values())])
+    return {"shares": shares / shares.sum() if shares.sum() > 0 else shares * np.nan}

@@ -1,0 +1,169 @@
+"""From a job's sums to its figures and their standard errors."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from catspec.arrays import Floats
+from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, LossJob, MeanJob, Rows, TrancheJob
+from catspec.engines.rate_legs import riskless_legs
+from catspec.engines.simulation.block import GROUPS
+from catspec.engines.simulation.histogram import Histogram
+from catspec.engines.simulation.tally import LOSS_BINS, Sums
+from catspec.engines.valuation import LOSS_LEVELS, Legs, cover_figures, premium_of, principal_earning, tranche_figures
+from catspec.results.figure import SIMULATION
+
+_FEW = 30
+_MORE = "Raise `paths`, or use the exact engine."
+
+
+class _Jackknife:
+    """Rows: the mean over all paths; the mean without each group; and the mean with one more, imagined, path.
+
+    The imagined paths are the extremes that could have been drawn. Their effect is added to the error, so that a
+    figure which few or no paths reach is never passed off as certain.
+    """
+
+    def __init__(self, paths: int) -> None:
+        self.paths = paths
+        self.sizes = (paths // GROUPS + (np.arange(GROUPS) < paths % GROUPS))[: min(paths, GROUPS)]
+
+    def means(self, sums: Floats, *imagined: Floats) -> Floats:
+        total = sums.sum(axis=1)
+        without = (total - sums.T[: len(self.sizes)]) / (self.paths - self.sizes)[:, None]
+        return np.vstack([total / self.paths, without, *((total + path) / (self.paths + 1) for path in imagined)])
+
+    def answer(self, figures: Rows, *notes: str) -> Answer:
+        groups, errors = len(self.sizes), {}
+        for name, rows in figures.items():
+            with np.errstate(invalid="ignore", over="ignore"):
+                moves = rows[1:] - rows[0]
+                moves = np.where(np.isfinite(moves), moves, rows[0])  # it vanishes without one group: all is doubt
+                variance = (groups - 1) * moves[:groups].var(axis=0) + (moves[groups:] ** 2).sum(axis=0)
+            errors[name] = np.sqrt(variance)
+        return Answer({name: rows[0] for name, rows in figures.items()}, errors, SIMULATION, notes, self.paths)
+
+
+def _reached(count: int, paths: int, what: str) -> tuple[str, ...]:
+    if count >= _FEW:
+        return ()
+    if count:
+        return (
+            f"only {count} of {paths:,} simulated paths {what}, so its figures and their errors are rough. {_MORE}",
+        )
+    return (f"none of {paths:,} simulated paths {what}: the chance is probably below {3 / paths:.1g}. {_MORE}",)
+
+
+def _loss_curve(bins: Floats) -> tuple[Floats, Floats]:
+    """Quadrature weights and P(L > y), with each bin split at the mean of its losses, which keeps an atom exact."""
+    chances, sums = bins[:, :LOSS_BINS], bins[:, LOSS_BINS:]
+    reached = chances[:, ::-1].cumsum(axis=1)[:, ::-1]
+    means = np.divide(sums, chances, out=np.zeros_like(sums), where=chances > 0)
+    lower = np.clip(means - np.arange(LOSS_BINS) / LOSS_BINS, 0, 1 / LOSS_BINS)
+    return np.hstack([lower, 1 / LOSS_BINS - lower]), np.hstack([reached, np.pad(reached[:, 1:], ((0, 0), (0, 1)))])
+
+
+def _extreme_path(job: TrancheJob, loss: float, legs: Legs) -> Rows:
+    """The sums of one path that loses this much at once."""
+    lost, years, bins = np.full(len(job.schedule), loss), np.ones(job.schedule.term), np.zeros((2, LOSS_BINS))
+    if loss:
+        bins[:, math.ceil(loss * LOSS_BINS - 1e-9) - 1] = 1.0, loss
+    earning = principal_earning(job, lost)
+    flows = {
+        name: leg[:, 0] * (1 - loss if name == "principal_value" else earning) for name, leg in legs._asdict().items()
+    }
+    return flows | {"lost": np.concatenate([lost, years * (loss > 0), years * (loss >= 1)]), "bins": bins.ravel()}
+
+
+def _tranche(job: TrancheJob, sums: Sums, jackknife: _Jackknife) -> Answer:
+    periods, riskless = len(job.schedule), riskless_legs(job)
+    extremes = [_extreme_path(job, loss, riskless) for loss in job.reach] if job.reach[0] < job.reach[1] else []
+    rows = {name: jackknife.means(found, *(path[name] for path in extremes)) for name, found in sums.items()}
+    lost, attachment, exhaustion = np.split(rows["lost"], [periods, periods + job.schedule.term], axis=1)
+    if "interest" not in rows:
+        earning = principal_earning(job, lost.T)
+        rows |= {
+            name: (leg * (1 - lost.T[-1:] if name == "principal_value" else earning)).T
+            for name, leg in riskless._asdict().items()
+        }
+    reached = rows["bins"][:, LOSS_BINS - 1 :: -1].cumsum(axis=1)[:, ::-1]
+    rows |= {
+        "loss": lost[:, job.schedule.year_ends],
+        "attachment": attachment,
+        "exhaustion": exhaustion,
+        "curve": reached[:, np.rint(LOSS_LEVELS * LOSS_BINS).astype(np.intp)],
+        "premium": premium_of(job, lost[:, -1], attachment[:, -1], lambda: _loss_curve(rows["bins"])),
+    }
+    hits = round(attachment[0, -1] * jackknife.paths)
+    notes = _reached(hits, jackknife.paths, "reach this layer") if job.reach[1] > 0 else ()
+    return jackknife.answer(tranche_figures(job, rows, riskless), *notes)
+
+
+def _cover(job: CoverJob, sums: Sums, jackknife: _Jackknife) -> Answer:
+    claim = (job.cover.limit or job.cover.retention) * job.can_pay
+    rows = jackknife.means(sums["cover"], np.array([claim, claim / job.measure.term, 0.0]))
+    notes = _reached(sums["claims"], jackknife.paths, "reach this cover") if job.can_pay else ()
+    return jackknife.answer(cover_figures(job, *rows.T), *notes)
+
+
+def _quantiles(histogram: Histogram, levels: Floats) -> tuple[Floats, Floats]:
+    """The k-th largest value, with the standard error that the values a binomial deviation either side of it imply."""
+    expected = histogram.count * (1 - levels)
+    rank, spread = np.ceil(expected * (1 - 1e-10)), 1.96 * np.sqrt(expected * levels) + 0.5
+    errors = (histogram.largest(rank - spread) - histogram.largest(rank + spread)) / (2 * 1.96)
+    at = histogram.bucket(rank)
+    unresolved = (histogram.highs - histogram.lows)[at] * (histogram.counts[at] > 100 * spread) / 2
+    return np.where(expected < 1, np.nan, histogram.largest(rank)), errors + unresolved
+
+
+def _distribution(job: DistributionJob, sums: Sums, paths: int) -> Answer:
+    count, levels = paths * job.measure.term // job.measure.window_years, np.array(job.levels)
+    chances = sums["above"] / count
+    low, high = job.measure.window_range[:2]
+    unsure = np.array([low <= x < high for x in job.thresholds])
+    values: Rows = {"exceedance": chances, "quantiles": levels}
+    errors: Rows = {"exceedance": unsure * np.sqrt((chances * (1 - chances) + 1 / count) / count), "quantiles": levels}
+    notes = [
+        note
+        for x, above, doubt in zip(job.thresholds, sums["above"], unsure, strict=True)
+        for note in (_reached(int(above), count, f"exceed {x:,.12g}") if doubt else ())
+    ]
+    if job.levels:
+        values["quantiles"], errors["quantiles"] = _quantiles(sums["histogram"], levels)
+        notes += [
+            note
+            for p in job.levels
+            for note in _reached(int(count * (1 - p) + 1e-6), count, f"lie beyond the quantile at {p:.12g}")
+        ]
+    if job.levels and job.tail_means:
+        first, second = np.array([sums["histogram"].excess_moments(level) for level in values["quantiles"]]).T
+        values["tail_means"] = values["quantiles"] + first / (1 - levels)
+        spread = np.sqrt(np.maximum(second - first**2, 0.0) / count) / (1 - levels)
+        errors["tail_means"] = np.where(first > 0, spread, errors["quantiles"])
+    return Answer(values, errors, SIMULATION, tuple(notes), paths)
+
+
+def estimate(job: Job, sums: Sums, paths: int) -> Answer:
+    jackknife = _Jackknife(paths)
+    match job:
+        case MeanJob():
+            low, high = job.measure.window_range[:2]
+            if not sums["mean"].any() and low < high:  # no path had an event that counts: imagine the least there is
+                least = abs(job.measure.event_range.low or job.measure.trigger.deductible or 1.0)
+                return jackknife.answer(
+                    {"mean": jackknife.means(sums["mean"], np.array([least]))[:, 0]},
+                    *_reached(0, paths, "have an event that counts"),
+                )
+            return jackknife.answer({"mean": jackknife.means(sums["mean"])[:, 0]})
+        case DistributionJob():
+            return _distribution(job, sums, paths)
+        case LossJob():
+            caused = jackknife.means(sums["caused"], *np.eye(len(sums["caused"])))
+            with np.errstate(invalid="ignore"):
+                return jackknife.answer({"shares": caused / caused.sum(axis=1, keepdims=True)})
+        case TrancheJob():
+            return _tranche(job, sums, jackknife)
+        case CoverJob():
+            return _cover(job, sums, jackknife)
