@@ -22,8 +22,8 @@ class Figure(Record):
     error: float | None
     """One standard error of a simulated or fitted value, and otherwise a bound on the numerical error."""
     method: str
-    interval: tuple[float, float] | None = None
-    """The 90% interval over refits, if the spec asks for `uncertainty`."""
+    interval: tuple[float, float | None] | None = None
+    """The 90% interval over refits, if the spec asks for `uncertainty`. Its top is None if it is infinite."""
 
     @classmethod
     def given(cls, value: float) -> Figure:

@@ -1,0 +1,95 @@
+"""Running a plan's jobs on their engines."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from catspec.engines.exact.refine import TOLERANCE, solve
+from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, MeanJob, NotExactError, TrancheJob
+from catspec.engines.simulation.run import Simulation, simulate
+from catspec.errors import KeyPath, Site, dotted
+from catspec.planner import checks
+from catspec.planner.plan import Chosen, Plan, simulation_size
+
+K = TypeVar("K")
+
+
+def simulated(plan: Plan, jobs: Mapping[K, Job], most_paths: int | None = None) -> dict[K, Answer]:
+    """All in one run, over the same draws."""
+    if not jobs:
+        return {}
+    settings, workspace = plan._settings, plan._graph.workspace
+    block, paths = simulation_size(plan)
+    paths, tolerance = (min(paths, most_paths), None) if most_paths else (paths, settings.tolerance)
+    run = (settings.seed, block, paths, tolerance and (tolerance, *jobs.values()))
+    missing = [job for job in dict.fromkeys(jobs.values()) if (job, run) not in workspace.steps]
+    if missing:
+        answers = simulate(
+            Simulation(missing, plan.deal.term, settings.seed, block, paths, tolerance), workspace.workers
+        )
+        workspace.steps.update({(job, run): answer for job, answer in zip(missing, answers, strict=True)})
+    return {key: workspace.steps[job, run] for key, job in jobs.items()}
+
+
+def exactly(plan: Plan, job: Job, engine: Chosen, tolerance: float = TOLERANCE) -> Answer:
+    workspace, invert = plan._graph.workspace, plan._settings.type == "inversion"
+    return workspace.steps(
+        (job, engine, tolerance), lambda: solve(job, workspace.exact, invert=invert, tolerance=tolerance)
+    )
+
+
+def _fall_back(plan: Plan, path: KeyPath, reason: NotExactError) -> None:
+    """A job that outgrew the exact engine only on a finer grid."""
+    if plan._settings.type != "auto":
+        raise plan._graph.site(*path[:2]).error(
+            f"the exact engine cannot do this: {reason}. Use the engine `auto` or `simulation`."
+        )
+    plan._jobs[path] = plan._jobs[path][0], "simulation"
+    change = {"engine": "simulation", "reason": f"it cannot be exact: {reason}"}
+    plan._graph.steps[:] = [
+        step.model_copy(update=change) if step.name == dotted(path) else step for step in plan._graph.steps
+    ]
+
+
+def _review(job: Job, answer: Answer, site: Site) -> None:
+    for note in answer.notes:
+        site.warn(note)
+    match job:
+        case TrancheJob():
+            if not np.isfinite([answer.values["price"], answer.errors["price"]]).all():
+                raise site.error(
+                    "its price is not a finite number: the rates or the premium grow without bound. Check their parameters."
+                )
+            checks.warn_of_extremes(job, answer, site)
+        case MeanJob() if answer.paths:
+            checks.infinite_variance(job.measure, site)
+        case CoverJob() if answer.paths and job.cover.limit is None:
+            checks.infinite_variance(job.measure, site)
+        case DistributionJob():
+            if answer.paths and job.levels and job.tail_means:
+                checks.infinite_variance(job.measure, site / "tail_means")
+            for number, value in enumerate(answer.values["quantiles"]):
+                if job.measure.gap and value < job.measure.gap.level:
+                    raise checks.unknowable(job.measure.gap, site / "quantiles" / number)
+
+
+def execute(plan: Plan, tolerance: float, trial: bool) -> dict[KeyPath, Answer]:
+    answers: dict[KeyPath, Answer] = {}
+    exact = [(path, job, engine) for path, (job, engine) in plan._jobs.items() if engine != "simulation"]
+    for done, (path, job, engine) in enumerate(exact, 1):
+        try:
+            answers[path] = exactly(plan, job, engine, tolerance)
+        except NotExactError as reason:
+            _fall_back(plan, path, reason)
+        plan._graph.workspace.workers.report("Pricing", done, len(exact))
+    answers |= simulated(plan, {path: job for path, (job, engine) in plan._jobs.items() if engine == "simulation"})
+    for path, (job, _) in plan._jobs.items():
+        _review(
+            job,
+            answers[path]._replace(notes=()) if trial else answers[path],
+            plan._graph.site(*(path[:2] if isinstance(job, DistributionJob) else path)),
+        )
+    return answers

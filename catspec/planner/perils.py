@@ -1,0 +1,201 @@
+"""The first steps of a plan: reading the data, and fitting each peril."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import permutations
+from typing import TYPE_CHECKING, Any
+
+from catspec.copulas.base import Copula, CopulaRequest
+from catspec.deal.loader import cannot_read, shown
+from catspec.deal.resolved import data_path
+from catspec.deal.schema import Deal
+from catspec.errors import KeyPath, Site
+from catspec.fitting.copula import CopulaFit, describe_copula, fit_copula
+from catspec.fitting.frequency import describe_frequency, fit_frequency
+from catspec.fitting.marginal import MarginalFit, describe_marginal, fit_marginal
+from catspec.frequencies.base import Frequency, FrequencyRequest
+from catspec.marginals.base import Marginal
+from catspec.marginals.request import MarginalRequest
+from catspec.perils.model import ModelPeril
+from catspec.perils.sources import EventModel, Source
+from catspec.perils.table import TablePeril
+from catspec.planner.workspace import Graph, content
+from catspec.results.data import TableSummary
+from catspec.results.fits import FrequencyResult
+from catspec.results.run import PerilResult
+from catspec.spec.component import Section
+
+if TYPE_CHECKING:
+    from catspec.data.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class FittedPeril:
+    type: str
+    source: Source
+    table: TableSummary | None = None
+    frequency: FrequencyResult | None = None
+    marginals: Mapping[str, Marginal | MarginalFit] = field(default_factory=dict)
+    copula: Copula | CopulaFit | None = None
+
+    def summary(self, seed: int | None) -> PerilResult:
+        """With a seed for their bootstraps, the fits' diagnostics too."""
+        if self.table or not isinstance(self.source, EventModel):
+            return PerilResult(type=self.type, table=self.table)
+        frequency = self.source.frequency
+
+        def described(part: MarginalFit | CopulaFit, *more: Any) -> Any:
+            return part.summary().model_copy(
+                update={} if seed is None else {"diagnostics": part.diagnostics(seed, *more)}
+            )
+
+        marginals = {
+            name: describe_marginal(part)
+            if isinstance(part, Marginal)
+            else described(part, frequency.expected_count() or None)
+            for name, part in self.marginals.items()
+        }
+        copula = self.copula and (
+            describe_copula(self.copula, len(marginals)) if isinstance(self.copula, Copula) else described(self.copula)
+        )
+        return PerilResult(
+            type=self.type,
+            frequency=self.frequency or describe_frequency(frequency),
+            marginals=marginals,
+            copula=copula,
+        )
+
+
+def _read(deal: Deal, name: str, graph: Graph) -> Table | None:
+    spec, path, origin = deal.data[name], data_path(deal, name), deal._origin
+
+    def work(site: Site) -> Table:
+        from catspec.data.reader import read_table  # Polars is slow to import, and many deals have no data
+
+        if path is None:
+            return read_table(spec, origin.frames[name], f"the table '{name}'", site)
+        try:
+            file = origin.read(path, -1)
+        except (OSError, ValueError) as error:
+            raise (site / "path").error(f"{cannot_read(path, error)} Paths are relative to the spec.") from None
+        return read_table(spec, file, shown(path), site)
+
+    key = ("data", content(spec), (path, origin.read) if path else id(origin.frames[name]))
+    what = f"read {path.name if path else 'a table in memory'}" + (f" where {spec.where}" if spec.where else "")
+    return graph.run(("data", name), key, work, action="read", description=what, needs=[])
+
+
+def read_tables(deal: Deal, graph: Graph) -> dict[str, Table]:
+    """Those that could be read."""
+    return {name: table for name in deal.data if (table := _read(deal, name, graph)) is not None}
+
+
+class PerilFitter:
+    def __init__(self, graph: Graph, tables: Mapping[str, Table], *, refit: bool = False) -> None:
+        self.graph, self.tables, self.refit = graph, tables, refit
+
+    def _fit(self, path: KeyPath, request: Section, work: Any, *rests_on: Any, needs: tuple[str, ...] = ()) -> Any:
+        """Run a step that reads data, unless those data failed to load."""
+        names = list(request.data_names().values())
+        if not all(name in self.tables for name in names):
+            return None
+        key = ("fit", content(request), *(self.tables[name] for name in names), *rests_on)
+        verb = (
+            "take the loss table from" if isinstance(request, TablePeril) else f"fit {getattr(request, 'type', '')} to"
+        )
+        needed = [*(f"data.{name}" for name in names), *needs]
+        return self.graph.run(path, key, work, action="fit", description=f"{verb} {', '.join(names)}", needs=needed)
+
+    def peril(self, name: str, peril: Any) -> FittedPeril | None:
+        if isinstance(peril, ModelPeril):
+            return self._model(("perils", name), peril)
+
+        def read(site: Site) -> FittedPeril:
+            return FittedPeril(peril.type, *peril.source(self.tables[peril.data], site))
+
+        return self._fit(("perils", name), peril, read)
+
+    def _marginal(
+        self, path: KeyPath, variable: str, spec: Marginal | MarginalRequest
+    ) -> Marginal | MarginalFit | None:
+        if isinstance(spec, Marginal):
+            return spec
+        return self._fit(
+            (*path, "marginals", variable),
+            spec,
+            lambda site: fit_marginal(spec, self.tables, variable, site),
+            spec.fit.column or variable,
+        )
+
+    def _copula(self, path: KeyPath, request: CopulaRequest, parts: Mapping[str, Any], needs: tuple[str, ...]) -> Any:
+        fits = {name: part for name, part in parts.items() if isinstance(part, MarginalFit)}
+        columns = {name: fits[name].column if name in fits else name for name in parts}
+
+        def work(site: Site) -> CopulaFit:
+            if any(fit.block for fit in fits.values()):
+                raise (site / "fit").error(
+                    "a copula is fitted to rows, but `block` makes a marginal that of maxima. Put the maxima in a table of their own."
+                )
+            return fit_copula(request, self.tables, columns, _marginals(parts), site, allow_boundary=self.refit)
+
+        return self._fit((*path, "copula"), request, work, *_keys(parts), needs=needs)
+
+    def _model(self, path: KeyPath, peril: ModelPeril) -> FittedPeril | None:
+        start, asked = len(self.graph.steps), peril.frequency
+        counted: tuple[Frequency, FrequencyResult | None] | None
+        if isinstance(asked, FrequencyRequest):
+            counted = self._fit((*path, "frequency"), asked, lambda site: fit_frequency(asked, self.tables, site))
+        else:
+            counted = asked, None
+        middle = len(self.graph.steps)
+        parts: dict[str, Any] = {name: self._marginal(path, name, spec) for name, spec in peril.marginals.items()}
+        if counted is None or None in parts.values():
+            return None
+        copula: Any = peril.copula
+        if isinstance(copula, CopulaRequest):
+            if not (
+                copula := self._copula(path, copula, parts, tuple(step.name for step in self.graph.steps[middle:]))
+            ):
+                return None
+        frequency, frequency_result = counted
+
+        def work(site: Site) -> FittedPeril:
+            if (
+                any(isinstance(part, MarginalFit) and part.block for part in parts.values())
+                and not frequency.at_year_end
+            ):
+                (site / "frequency").warn(
+                    "a marginal is fitted to block maxima, so each event is a block's largest. `type: fixed` is probably meant."
+                )
+            joined: Copula | None = copula.copula if isinstance(copula, CopulaFit) else copula
+            marginals = _marginals(parts)
+            # Where the copula treats all its variables alike, the draws need not depend on the order of keys.
+            if joined is None or all(joined.pair(i, j) == joined for i, j in permutations(range(len(parts)), 2)):
+                marginals = dict(sorted(marginals.items()))
+            return FittedPeril(
+                peril.type, EventModel(frequency, marginals, joined), None, frequency_result, parts, copula
+            )
+
+        key = (
+            "model",
+            content(frequency),
+            frequency_result is None,
+            *_keys(parts),
+            copula if isinstance(copula, CopulaFit) else content(copula),
+        )
+        what = f"{frequency.type} events with " + ", ".join(
+            f"{name} {part.type}" for name, part in peril.marginals.items()
+        )
+        return self.graph.run(
+            path, key, work, action="model", description=what, needs=[step.name for step in self.graph.steps[start:]]
+        )
+
+
+def _marginals(parts: Mapping[str, Marginal | MarginalFit]) -> dict[str, Marginal]:
+    return {name: part if isinstance(part, Marginal) else part.marginal for name, part in parts.items()}
+
+
+def _keys(parts: Mapping[str, Marginal | MarginalFit]) -> list[Any]:
+    return [(name, content(part) if isinstance(part, Marginal) else part) for name, part in parts.items()]

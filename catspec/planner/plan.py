@@ -1,0 +1,236 @@
+"""A deal's graph of steps, with an engine chosen for each figure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from catspec import limits
+from catspec.contracts.trigger import Trigger
+from catspec.deal.schema import Deal
+from catspec.deal.settings import Engine
+from catspec.engines.exact.refine import probe
+from catspec.engines.jobs import (
+    CoverJob,
+    DistributionJob,
+    Job,
+    LossJob,
+    Market,
+    MeanJob,
+    NotExactError,
+    TrancheJob,
+    measures_of,
+)
+from catspec.engines.measure import Measure
+from catspec.engines.simulation.run import block_size
+from catspec.errors import KeyPath, SpecError
+from catspec.planner import checks
+from catspec.planner.perils import FittedPeril, PerilFitter, read_tables
+from catspec.planner.workspace import Graph, Workspace, content, located
+from catspec.results.run import Step
+
+if TYPE_CHECKING:
+    from catspec.data.table import Table
+
+Chosen = Literal["exact", "inversion", "simulation"]
+
+_DEFAULT_PATHS = 1_000_000
+_DEFAULT_EVENTS = 200_000_000
+_HOW = {
+    "inversion": "a plain sum of independent GPDs, found from its characteristic function",
+    "fft": "a compound sum, found by FFT on a grid refined to the tolerance",
+    "enumeration": "a finite table, gone through year by year",
+    "analytic": "closed forms and one-dimensional integrals give it",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What pricing a deal takes. Making the plan reads the data and fits the perils, as the engines depend on them."""
+
+    deal: Deal
+    _settings: Engine
+    _graph: Graph
+    _tables: Mapping[str, Table]
+    _perils: Mapping[str, FittedPeril]
+    _measures: dict[str, Measure] = field(default_factory=dict)
+    _jobs: dict[KeyPath, tuple[Job, Chosen]] = field(default_factory=dict)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """In an order in which they can run."""
+        return tuple(self._graph.steps)
+
+    def __repr__(self) -> str:
+        lines = (
+            f"{step.name}: {step.description}" + (f" [{step.engine}: {step.reason}]" if step.engine else "")
+            for step in self.steps
+        )
+        return "\n".join(lines)
+
+
+def simulation_size(plan: Plan) -> tuple[int, int]:
+    """The paths in a block, and in all."""
+    deal, settings = plan.deal, plan._settings
+    events = checks.check_size(deal, {name: peril.source for name, peril in plan._perils.items()}, plan._graph)
+    periods = max((len(tranche.schedule(deal.term)) for tranche in deal.tranches.values()), default=deal.term)
+    default = min(_DEFAULT_PATHS, max(10 ** math.floor(math.log10(_DEFAULT_EVENTS / max(events, 1))), limits.MIN_PATHS))
+    paths = settings.paths or default * (100 if settings.tolerance else 1)
+    if paths * events > limits.SIMULATED_EVENTS:
+        message = (
+            f"{paths:,} paths would hold {paths * events:.2g} events, and the limit is {limits.SIMULATED_EVENTS:.0e}."
+        )
+        raise plan._graph.site("engine", "paths").error(f"{message} Use fewer paths, or the exact engine.")
+    return block_size(events, periods), paths
+
+
+def measure_of(plan: Plan, name: str, trigger: Trigger) -> tuple[Hashable, Measure]:
+    indexes = trigger.indexes({peril: spec.variables() for peril, spec in plan.deal.perils.items()})
+    sources = {peril: plan._perils[peril].source for peril in indexes}
+    terms = trigger.model_dump_json(exclude={"quantiles", "exceedance"})
+    key = ("measure", terms, *sources.items(), plan.deal.term)
+    return key, plan._graph.workspace.steps(key, lambda: Measure(name, trigger, indexes, sources, plan.deal.term))
+
+
+def choose_engine(plan: Plan, job: Job) -> tuple[Chosen, str]:
+    """The engine for a job, and why. Raises NotExactError if only simulation can do it, and may not."""
+    asked = plan._settings.type
+    if asked == "simulation":
+        return asked, "it was asked for"
+    try:
+        grid, _ = probe(job, plan._graph.workspace.exact, invert=asked == "inversion")
+    except NotExactError as reason:
+        if asked != "auto":
+            raise
+        return "simulation", f"it cannot be exact: {reason}"
+    method = next(method for method in _HOW if method in grid.methods | {"analytic"})
+    return "inversion" if method == "inversion" else "exact", _HOW[method]
+
+
+class _Planner:
+    def __init__(self, plan: Plan, essential: bool) -> None:
+        self.plan, self.deal, self.graph, self.essential = plan, plan.deal, plan._graph, essential
+
+    def job(self, path: KeyPath, what: str, key: Hashable, made: Job, *, optional: bool = False) -> Job:
+        job: Job = self.graph.workspace.steps(key, lambda: made)
+        needs = list(dict.fromkeys(f"triggers.{name}" for name in self.triggers_of(path)))
+        try:
+            engine, reason = choose_engine(self.plan, job)
+        except NotExactError as refusal:
+            if not optional:
+                raise self.graph.site(*path[:2]).error(
+                    f"the exact engine cannot do this: {refusal}. Use the engine `auto` or `simulation`."
+                ) from None
+            self.skip(path, what, needs, f"the exact engine cannot do this: {refusal}. The engine `auto` simulates it.")
+        else:
+            self.plan._jobs[path] = job, engine
+            self.graph.record(path, key, action="price", description=what, needs=needs, engine=engine, reason=reason)
+        return job
+
+    def triggers_of(self, path: KeyPath) -> list[str]:
+        section, name = path[0], str(path[1])
+        if section == "tranches":
+            return self.deal.tranches[name].triggers()
+        return [self.deal.covers[name].trigger if section == "covers" else name]
+
+    def skip(self, path: KeyPath, what: str, needs: list[str], why: str) -> None:
+        self.graph.record(path, path, action="price", description=what, needs=needs, reason=why)
+        self.graph.site(*path).warn(f"no figure is given: {why}")
+
+    def trigger(self, name: str, trigger: Trigger) -> None:
+        key, measure = measure_of(self.plan, name, trigger)
+        self.plan._measures[name], path, site = measure, ("triggers", name), self.graph.site("triggers", name)
+        what = f"{trigger.basis} of " + ", ".join(f"{index} in {peril}" for peril, index in measure.indexes.items())
+        self.graph.record(
+            path, key, action="measure", description=what, needs=[f"perils.{peril}" for peril in measure.sources]
+        )
+        if why := checks.missing_mean(measure):
+            self.skip((*path, "mean"), "the mean", [f"triggers.{name}"], f"{why}.")
+        else:
+            self.job((*path, "mean"), "the mean", ("mean", measure), MeanJob(measure), optional=True)
+        for number, value in enumerate(trigger.exceedance):
+            if measure.gap and value < measure.gap.level:
+                raise checks.unknowable(measure.gap, site / "exceedance" / number)
+        infinite = checks.infinite_mean(measure)
+        if trigger.quantiles and infinite:
+            (site / "tail_means").warn(f"no figure is given: {infinite}.")
+        if trigger.quantiles or trigger.exceedance:
+            asked = (measure, trigger.quantiles, trigger.exceedance, not infinite)
+            self.job((*path, "distribution"), "quantiles and exceedance probabilities", asked, DistributionJob(*asked))
+
+    def market(self) -> Market:
+        pricing, rates = self.deal.pricing, self.deal.rates
+        assert pricing is not None
+        key = ("market", content(pricing), *((name, content(rate)) for name, rate in rates.items()))
+        return self.graph.workspace.steps(key, lambda: Market(rates, pricing.discount, pricing.premium))
+
+    def tranche(self, name: str) -> None:
+        tranche, measures, market = self.deal.tranches[name], self.plan._measures, self.market()
+        layer, scale = tranche.layer, tranche.coupon and tranche.coupon.scale
+        loss = layer and LossJob(measures[layer.trigger], layer)
+        job = TrancheJob(
+            tranche, tranche.schedule(self.deal.term), market, loss, measures[scale.trigger] if scale else None
+        )
+        checks.check_tranche(job, self.graph.site("tranches", name))
+        key = ("tranche", content(tranche), market, self.deal.term, *measures_of(job))
+        self.job(("tranches", name), "losses, cash flows and price", key, job)
+        if loss and len(loss.measure.sources) > 1 and job.reach[1] > 0 and loss.caused_by_events and not self.essential:
+            self.job(
+                ("tranches", name, "by_peril"),
+                "expected loss by peril",
+                (content(layer), loss.measure),
+                loss,
+                optional=True,
+            )
+
+    def cover(self, name: str) -> None:
+        cover, market, what = self.deal.covers[name], self.market(), "recoveries, value and premium"
+        job = CoverJob(cover, self.plan._measures[cover.trigger], market)
+        checks.check_cover(job, self.graph.site("covers", name))
+        if cover.limit is None and job.measure.window_range.upper_tail >= 1:
+            why = (
+                f"an unlimited cover has no finite value here: {checks.infinite_mean(job.measure)}. Give it a `limit`."
+            )
+            self.skip(("covers", name), what, [f"triggers.{cover.trigger}"], why)
+        else:
+            self.job(("covers", name), what, ("cover", content(cover), job.measure, market), job)
+
+    def each(self, work: Any, *entries: Any) -> None:
+        for entry in zip(*entries, strict=True):
+            try:
+                work(*entry)
+            except SpecError as error:
+                self.graph.problems += error.problems
+
+
+def fit_plan(deal: Deal, settings: Engine, workspace: Workspace, tables: Mapping[str, Table] | None = None) -> Plan:
+    """The steps up to the fitted perils. `tables` stand in for the deal's data, as a bootstrap's resamples do."""
+    graph = Graph(workspace)
+    with located(deal):
+        fitter = PerilFitter(graph, read_tables(deal, graph) if tables is None else tables, refit=tables is not None)
+        perils = {name: fitted for name, peril in deal.perils.items() if (fitted := fitter.peril(name, peril))}
+        graph.stop_on_problems()
+        checks.check_size(deal, {name: peril.source for name, peril in perils.items()}, graph)
+    return Plan(deal, settings, graph, fitter.tables, perils)
+
+
+def make_plan(
+    deal: Deal,
+    settings: Engine,
+    workspace: Workspace,
+    tables: Mapping[str, Table] | None = None,
+    *,
+    essential: bool = False,
+) -> Plan:
+    """If only what is `essential` is wanted, the expected loss is not split by peril."""
+    plan = fit_plan(deal, settings, workspace, tables)
+    planner = _Planner(plan, essential)
+    with located(deal):
+        planner.each(planner.trigger, deal.triggers, deal.triggers.values())
+        planner.each(planner.tranche, deal.tranches)
+        planner.each(planner.cover, deal.covers)
+        plan._graph.stop_on_problems()
+    checks.warn_of_unused(deal, plan._measures, plan._graph)
+    return plan

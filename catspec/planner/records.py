@@ -1,0 +1,176 @@
+"""From the engines' answers to the records of the results."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from catspec.contracts.piecewise import Piecewise
+from catspec.contracts.trigger import Trigger
+from catspec.engines.jobs import Answer, TrancheJob
+from catspec.engines.measure import Measure
+from catspec.engines.valuation import LOSS_LEVELS
+from catspec.errors import Site
+from catspec.results.figure import SIMULATION, Figure
+from catspec.results.pricing import (
+    CashFlow,
+    CoverResult,
+    LossExceedance,
+    LossFigures,
+    PerilLoss,
+    TrancheResult,
+    TrancheTerms,
+    TriggerResult,
+)
+
+_PROBABILITIES = ("loss", "attachment", "exhaustion", "conditional_loss", "curve", "exceedance", "shares")
+_NOTHING = Figure(value=0.0, error=0.0, method="analytic")
+_WHY_UNDEFINED = {
+    "par_spread": "no coupon is ever paid, so no spread makes it worth its notional",
+    "no_loss_yield": "no yield makes what it pays without events worth its price",
+}
+
+
+def figures_of(answer: Answer, name: str, unit: float = 1.0) -> list[Figure]:
+    values = answer.values[name]
+    if name.removeprefix("yearly_") in _PROBABILITIES:  # extrapolation and rounding can overshoot by a hair
+        values = np.minimum(np.maximum(values, 0.0), 1.0)
+    pairs = zip((values * unit).ravel().tolist(), (answer.errors[name] * unit).ravel().tolist(), strict=True)
+    return [
+        Figure(value=value, error=error, method=answer.method) if math.isfinite(value + error) else Figure.undefined()
+        for value, error in pairs
+    ]
+
+
+def trigger_result(trigger: Trigger, measure: Measure, mean: Answer | None, spread: Answer | None) -> TriggerResult:
+    def listed(name: str, count: int) -> list[Figure]:
+        return figures_of(spread, name) if spread and name in spread.values else [Figure.undefined()] * count
+
+    return TriggerResult(
+        basis=trigger.basis,
+        perils=list(measure.sources),
+        mean=figures_of(mean, "mean")[0] if mean else Figure.undefined(),
+        quantiles=listed("quantiles", 0),
+        tail_means=listed("tail_means", len(trigger.quantiles)),
+        exceedance=listed("exceedance", 0),
+        quantile_levels=list(trigger.quantiles),
+        exceedance_levels=list(trigger.exceedance),
+    )
+
+
+def cover_result(answer: Answer | None) -> CoverResult:
+    return CoverResult(
+        **{name: figures_of(answer, name)[0] if answer else Figure.undefined() for name in CoverResult.model_fields}
+    )
+
+
+def _corners(function: Piecewise) -> list[tuple[float, float]]:
+    points = (
+        (end.start, value) for piece, end in list(function.spans())[:-1] for value in (piece.at(end.start), end.value)
+    )
+    return list(dict.fromkeys((x, round(y, 12)) for x, y in points))
+
+
+def _terms(job: TrancheJob) -> TrancheTerms:
+    tranche, index, scale = job.tranche, job.coupon.floats_on(), job.coupon.scale
+    payout = _corners(job.loss.function) if job.loss and job.loss.function else None
+    rises = [(a[0], b[0]) for a, b in zip(payout or (), (payout or ())[1:], strict=False) if b[1] > a[1]]
+    return TrancheTerms(
+        notional=tranche.notional,
+        trigger=tranche.layer.trigger if tranche.layer else None,
+        attachment=rises[0][0] if rises else None,
+        exhaustion=rises[-1][1] if rises else None,
+        payout=payout,
+        margin=tranche.coupon.margin() if tranche.coupon else None,
+        index=index[0] if index else None,
+        scale_trigger=scale.trigger if scale else None,
+        scale=_corners(scale.piecewise()) if scale else None,
+    )
+
+
+def _loss_figures(job: TrancheJob, answer: Answer, prefix: str = "", unit: float = 1.0) -> list[LossFigures]:
+    """For each year."""
+    term, most = job.schedule.term, job.reach[1]
+    loss, attachment, exhaustion = (
+        figures_of(answer, prefix + name, unit) if possible else [_NOTHING] * term
+        for name, possible in (("loss", most > 0), ("attachment", most > 0), ("exhaustion", most > 1 - 1e-9))
+    )
+    conditional = [None] * term if prefix else figures_of(answer, "conditional_loss")
+    return [
+        LossFigures(
+            expected_loss=loss[year],
+            attachment_probability=attachment[year],
+            exhaustion_probability=exhaustion[year],
+            conditional_expected_loss=conditional[year] if attachment[year].value else None,
+        )
+        for year in range(term)
+    ]
+
+
+def _cash_flows(job: TrancheJob, answer: Answer) -> list[CashFlow]:
+    notional, term = job.tranche.notional, float(job.schedule.term)
+    amounts, values = figures_of(answer, "amounts", notional), figures_of(answer, "values", notional)
+    factors, times, ends = (
+        figures_of(answer, "discount_factors"),
+        [*job.pay_times.tolist(), term],
+        [*job.schedule.dates, term],
+    )
+    last = len(job.schedule)
+    return [
+        CashFlow(
+            time=times[row],
+            kind="principal" if row == last else "coupon",
+            period_end=ends[row],
+            expected=amounts[row],
+            discount_factor=factors[row],
+            present_value=values[row],
+        )
+        for row in range(0 if job.tranche.coupon else last, last + 1)
+    ]
+
+
+def _by_peril(job: TrancheJob, annual: Figure, shares: Answer | None) -> Mapping[str, PerilLoss] | None:
+    if not job.loss or not annual.value:
+        return None
+    if len(job.loss.measure.sources) == 1:
+        return {
+            peril: PerilLoss(share=Figure(value=1.0, error=0.0, method="analytic"), expected_loss=annual)
+            for peril in job.loss.measure.sources
+        }
+    found = {}
+    for peril, share in zip(job.loss.measure.sources, figures_of(shares, "shares") if shares else (), strict=False):
+        if share.value is not None:
+            parts = share.value * (annual.error or 0.0), annual.value * (share.error or 0.0)
+            error = math.hypot(*parts) if share.method == SIMULATION else sum(parts)
+            found[peril] = PerilLoss(
+                share=share, expected_loss=Figure(value=share.value * annual.value, error=error, method=share.method)
+            )
+    return found or None
+
+
+def tranche_result(job: TrancheJob, answer: Answer, shares: Answer | None, site: Site) -> TrancheResult:
+    cumulative, annual = _loss_figures(job, answer), _loss_figures(job, answer, unit=1 / job.schedule.term)[-1]
+    single = {name: figures_of(answer, name)[0] for name in ("premium", "par_spread", "multiple", "no_loss_yield")}
+    if job.market.premium is None:
+        single["premium"] = Figure.given(0.0)
+    for name, why in _WHY_UNDEFINED.items():
+        if single[name].value is None:
+            (site / name).warn(f"no figure is given: {why}.")
+    curve = figures_of(answer, "curve")
+    return TrancheResult(
+        terms=_terms(job),
+        price=figures_of(answer, "price", job.tranche.notional)[0],
+        **single,
+        term=cumulative[-1],
+        first_year=cumulative[0],
+        annual=annual,
+        by_year=_loss_figures(job, answer, "yearly_"),
+        by_peril=_by_peril(job, annual.expected_loss, shares),
+        loss_exceedance=[
+            LossExceedance(loss=level, probability=chance if level < job.reach[1] else _NOTHING)
+            for level, chance in zip(LOSS_LEVELS.tolist(), curve, strict=True)
+        ],
+        cash_flows=_cash_flows(job, answer),
+    )

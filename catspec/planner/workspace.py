@@ -1,0 +1,86 @@
+"""Where steps are run once, however many keys, scenarios or variations ask for them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from catspec.deal.schema import Deal
+from catspec.engines.exact.grid import Lasting, Memo
+from catspec.errors import KeyPath, Problem, Site, SpecError, dotted
+from catspec.parallel import Workers
+from catspec.results.run import Step
+from catspec.spec.component import Section
+from catspec.spec.messages import in_order
+
+T = TypeVar("T")
+
+
+def content(section: Section | None) -> str | None:
+    """A key that is equal for sections that say the same."""
+    return section and f"{type(section).__name__}{section.model_dump_json()}"
+
+
+@dataclass
+class Workspace:
+    """Shared by all the deals of one command. Steps are known by what they say and what they rest on."""
+
+    workers: Workers = field(default_factory=Workers)
+    steps: Memo = field(default_factory=Memo)
+    exact: Lasting = field(default_factory=Lasting)
+    """What the exact engine keeps between passes and between jobs."""
+
+
+@contextmanager
+def located(deal: Deal) -> Iterator[None]:
+    """Give every problem raised inside its place in the spec."""
+    try:
+        yield
+    except SpecError as error:
+        root = deal._origin.root
+        raise SpecError(*in_order([root.located(p) if p.path else p for p in error.problems])) from None
+
+
+class Graph:
+    """The steps of one deal, in an order in which they can run."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.steps: list[Step] = []
+        self.warnings: list[Problem] = []
+        self.problems: list[Problem] = []
+        self._first_with: dict[Hashable, str] = {}
+
+    def site(self, *path: str | int) -> Site:
+        return Site(path, self.warnings)
+
+    def record(self, path: KeyPath, key: Hashable, **fields: Any) -> None:
+        name = dotted(path)
+        first = self._first_with.setdefault(key, name)
+        self.steps.append(Step(name=name, same_as=None if first == name else first, **fields))
+
+    def run(self, path: KeyPath, key: Hashable, work: Callable[[Site], T], **fields: Any) -> T | None:
+        """Do a step, or reuse it. If it fails the problem is kept, so that all are reported together."""
+
+        def first_time() -> tuple[T, KeyPath, list[Problem]]:
+            site = Site(path)
+            return work(site), path, site.warnings
+
+        if fields:
+            self.record(path, key, **fields)
+        try:
+            result, origin, warnings = self.workspace.steps(key, first_time)
+        except SpecError as error:
+            self.problems += error.problems
+            return None
+        inside = len(origin)
+        self.warnings += (
+            replace(w, path=(*path, *w.path[inside:])) if w.path[:inside] == origin else w for w in warnings
+        )
+        return result
+
+    def stop_on_problems(self) -> None:
+        if self.problems:
+            raise SpecError(*self.problems)

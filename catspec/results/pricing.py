@@ -1,0 +1,126 @@
+"""What the results say of triggers, tranches and covers. Shares and rates are fractions; money is in the spec's currency."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from catspec.results.figure import Figure, Record
+
+
+class ExceedanceCurve(Record):
+    """The values passed with given probabilities in one window."""
+
+    kind: Literal["oep", "aep", "term"]
+    """The year's largest event, the year's total, or the trigger's own window if that is the term."""
+    is_window: bool
+    """Whether this is the trigger's own window, to which its layers apply."""
+    probabilities: list[float]
+    values: list[Figure]
+
+
+class TriggerResult(Record):
+    """Figures of one window's value. For `occurrence`, of the year's largest event."""
+
+    basis: str
+    perils: list[str]
+    mean: Figure
+    quantiles: list[Figure]
+    tail_means: list[Figure]
+    exceedance: list[Figure]
+    quantile_levels: list[float]
+    exceedance_levels: list[float]
+    curves: list[ExceedanceCurve] | None = None
+    density: list[tuple[float, float]] | None = None
+    """Of the window's value, where it has one."""
+
+
+class LossFigures(Record):
+    expected_loss: Figure
+    attachment_probability: Figure
+    exhaustion_probability: Figure
+    conditional_expected_loss: Figure | None = None
+    """The expected loss given some loss."""
+
+
+class PerilLoss(Record):
+    """What one peril's events cause of a tranche's loss."""
+
+    share: Figure
+    expected_loss: Figure
+    """A year."""
+
+
+class LossExceedance(Record):
+    loss: float
+    probability: Figure
+    """That more than this share is lost over the term."""
+
+
+class CashFlow(Record):
+    time: float
+    """When it is paid, in years."""
+    kind: Literal["coupon", "principal"]
+    period_end: float
+    """Earlier than `time` for a coupon that is reinvested."""
+    expected: Figure
+    discount_factor: Figure
+    """The present value over the expected amount: it includes the premium, and a floating coupon's correlation with
+    the discount rate."""
+    present_value: Figure
+
+
+class ReturnPoint(Record):
+    """The same tranche with its layer moved up or down."""
+
+    attachment: float
+    expected_loss: float
+    """A year."""
+    par_spread: float
+
+
+class TrancheTerms(Record):
+    """What a report needs of a tranche's terms, whichever components state them."""
+
+    notional: float
+    trigger: str | None = None
+    attachment: float | None = None
+    """Where the loss first rises."""
+    exhaustion: float | None = None
+    """Where it last does."""
+    payout: list[tuple[float, float]] | None = None
+    """The corners of the loss against the trigger's value."""
+    margin: float | None = None
+    """The fixed rate or the spread; None for a zero-coupon note."""
+    index: str | None = None
+    scale_trigger: str | None = None
+    scale: list[tuple[float, float]] | None = None
+    """The corners of the coupon's multiplier against its trigger's value."""
+
+
+class TrancheResult(Record):
+    terms: TrancheTerms
+    price: Figure
+    premium: Figure
+    par_spread: Figure
+    """The spread, or fixed rate, at which it is worth its notional. For a zero-coupon note, a yearly fixed rate."""
+    multiple: Figure
+    """The par spread, less that of the same note without risk, over the annual expected loss."""
+    no_loss_yield: Figure
+    term: LossFigures
+    first_year: LossFigures
+    annual: LossFigures
+    by_year: list[LossFigures]
+    """What each year adds to the term's figures."""
+    by_peril: dict[str, PerilLoss] | None = None
+    loss_exceedance: list[LossExceedance]
+    cash_flows: list[CashFlow]
+    risk_return: list[ReturnPoint] | None = None
+
+
+class CoverResult(Record):
+    value: Figure
+    """The present value of the term's recoveries."""
+    expected_recovery: Figure
+    """A year, undiscounted."""
+    premium: Figure
+    """The year's up-front premium that, with reinstatement premiums, equals the expected recovery."""

@@ -1,0 +1,64 @@
+"""What checking, comparing and solving give back."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from catspec.results.figure import Figure, Record
+
+
+class Moved(Record):
+    """Something that is not as the lock file has it. None stands for what is absent."""
+
+    kind: Literal["term", "data", "figure"]
+    path: str
+    old: Any
+    new: Any
+
+
+class Check(Record):
+    """A deal against its lock file."""
+
+    moved: list[Moved]
+
+    @property
+    def ok(self) -> bool:
+        return not self.moved
+
+
+class Change(Record):
+    """A change of meaning, or several that are only valid together. None stands for a key that is absent."""
+
+    path: str
+    old: Any
+    new: Any
+    effects: dict[str, float]
+    """Its part in the move of each figure. Over all the changes the parts add up to the whole."""
+
+
+class Move(Record):
+    old: Figure | None
+    new: Figure | None
+
+
+class Diff(Record):
+    """What changed between two versions of a deal, and what each change did to the figures."""
+
+    changes: list[Change]
+    figures: dict[str, Move]
+    notes: list[str]
+
+
+class Solution(Record):
+    """The value of one key at which one figure meets a target."""
+
+    key: str
+    value: float
+    error: float | None
+    """What the figure's own error makes of the value."""
+    target_path: str
+    target: float
+    figure: Figure
+    """The figure at that value."""
+    met: bool
+    """False if the figure jumps across the target, so that the value is only the nearest there is."""

@@ -1,0 +1,153 @@
+"""The results of pricing one deal, and their JSON form."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import PrivateAttr, ValidationError
+
+from catspec.errors import Problem, SpecError
+from catspec.results.copula import CopulaResult
+from catspec.results.data import DataSummary, TableSummary
+from catspec.results.figure import Figure, Record
+from catspec.results.fits import FrequencyResult, MarginalResult
+from catspec.results.pricing import CoverResult, TrancheResult, TriggerResult
+
+RESULTS_VERSION = 1
+
+
+class Notice(Record):
+    path: str
+    message: str
+
+
+class PerilResult(Record):
+    type: str
+    frequency: FrequencyResult | None = None
+    marginals: dict[str, MarginalResult] | None = None
+    copula: CopulaResult | None = None
+    table: TableSummary | None = None
+
+
+class Step(Record):
+    """One node of a plan."""
+
+    name: str
+    """The path of the key, or of the figures, that it is for."""
+    action: Literal["read", "fit", "model", "measure", "price"]
+    description: str
+    needs: list[str]
+    engine: Literal["exact", "inversion", "simulation"] | None = None
+    reason: str | None = None
+    """Why that engine, or why none."""
+    same_as: str | None = None
+    """An earlier step that does the same work, which is run once for both."""
+
+
+class Provenance(Record):
+    """What it takes to get the same figures again."""
+
+    versions: dict[str, str]
+    engine: str
+    seed: int
+    paths: int | None
+    """None if nothing was simulated."""
+    spec_sha256: str
+    spec: dict[str, Any]
+    """The resolved spec."""
+
+
+class Refits(Record):
+    """How the bootstrap behind the intervals went."""
+
+    samples: int
+    failed: int
+    failures: dict[str, int]
+    """How many refits failed at each key."""
+    level: float
+
+
+class Comparison(Record):
+    """One figure from both engines."""
+
+    path: str
+    exact: Figure
+    simulated: Figure
+    standard_errors: float | None
+    """The simulated value less the exact one, in standard errors."""
+
+
+class Results(Record):
+    """Everything worked out for a deal. The attributes are the keys of its JSON."""
+
+    results_version: Literal[1]
+    name: str
+    currency: str | None
+    term: int
+    warnings: list[Notice]
+    data: dict[str, DataSummary]
+    perils: dict[str, PerilResult]
+    triggers: dict[str, TriggerResult]
+    tranches: dict[str, TrancheResult]
+    covers: dict[str, CoverResult]
+    scenarios: dict[str, Results] | None = None
+    uncertainty: Refits | None = None
+    cross_check: list[Comparison] | None = None
+    plan: list[Step]
+    provenance: Provenance
+    detailed: bool
+    """Whether it holds the data of the report's charts."""
+
+    _with_detail: Any = PrivateAttr(None)
+    """Works out the detailed results, so that pricing need not pay for a report that may never be asked for."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Results) and self.__dict__ == other.__dict__
+
+    def __getstate__(self) -> dict[Any, Any]:
+        return {**super().__getstate__(), "__pydantic_private__": {"_with_detail": None}}
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+
+
+def read_versioned(path: str | os.PathLike[str], key: str, version: int, what: str) -> dict[str, Any]:
+    """A JSON file of ours, refused if it is not one or is from a newer catspec."""
+    try:
+        stored = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise SpecError(Problem((), f"cannot read {path}: {error.strerror}.")) from None
+    except (ValueError, RecursionError) as error:
+        raise SpecError(
+            Problem((), f"{path} is not valid JSON ({error}). Is it cut short, or does it hold a merge conflict?")
+        ) from None
+    found = stored.get(key) if isinstance(stored, dict) else None
+    if not isinstance(found, int):
+        raise SpecError(Problem((), f"{path} is not a catspec {what} file: it has no `{key}`."))
+    if found > version:
+        raise SpecError(
+            Problem(
+                (),
+                f"{path} is in version {found} of the {what} format, and this catspec reads version {version}. Upgrade catspec.",
+            )
+        )
+    return stored
+
+
+def damaged(path: str | os.PathLike[str], error: ValidationError) -> SpecError:
+    where = ".".join(map(str, error.errors()[0]["loc"]))
+    return SpecError(Problem((), f"{path} is damaged at `{where}`. Write it again with catspec."))
+
+
+def load_results(path: str | os.PathLike[str]) -> Results:
+    """Results saved as JSON."""
+    try:
+        return Results.model_validate(read_versioned(path, "results_version", RESULTS_VERSION, "results"))
+    except ValidationError as error:
+        raise damaged(path, error) from None
