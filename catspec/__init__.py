@@ -1,1 +1,74 @@
-"""Price catastrophe bonds from one YAML file."""
+"""Price catastrophe bonds from one YAML file, with an error bar on every figure.
+
+The names in `__all__` are the whole public API, and keep working from release to release. Every submodule, and every
+attribute that starts with an underscore, is private.
+"""
+
+from catspec.api import batch, check, diff, export, fit, load, lock, plan, price, report, solve, validate
+from catspec.contracts.coupon import Coupon
+from catspec.contracts.layer import Layer
+from catspec.copulas.base import Copula
+from catspec.deal.json_schema import json_schema
+from catspec.deal.schema import Deal
+from catspec.engines.inversion.gpd_sum import GPDSum, gpd_characteristic_function
+from catspec.errors import Problem, SpecError
+from catspec.frequencies.base import Frequency
+from catspec.marginals.base import Marginal
+from catspec.marginals.parametric import ParametricMarginal
+from catspec.planner.plan import Plan
+from catspec.premiums.base import LossProfile, Premium
+from catspec.rates.base import Rate
+from catspec.results.figure import Figure
+from catspec.results.review import Check, Diff, Solution
+from catspec.results.run import Results, load_results
+from catspec.spec.numbers import InterestRate, NonNegative, Number, Positive, Share
+from catspec.version import __version__
+from catspec.workflow.batch import Outcome
+
+__all__ = [  # noqa: RUF022
+    # Working with deals
+    "load",
+    "validate",
+    "plan",
+    "fit",
+    "price",
+    "report",
+    "export",
+    "load_results",
+    "lock",
+    "check",
+    "diff",
+    "solve",
+    "batch",
+    "json_schema",
+    # What they return and raise
+    "Deal",
+    "Plan",
+    "Results",
+    "Figure",
+    "Check",
+    "Diff",
+    "Solution",
+    "Outcome",
+    "Problem",
+    "SpecError",
+    # Sums of generalised Pareto variables
+    "GPDSum",
+    "gpd_characteristic_function",
+    # For plug-ins: the bases, and the types of their fields
+    "Marginal",
+    "ParametricMarginal",
+    "Copula",
+    "Frequency",
+    "Rate",
+    "Layer",
+    "Coupon",
+    "Premium",
+    "LossProfile",
+    "Number",
+    "Positive",
+    "NonNegative",
+    "InterestRate",
+    "Share",
+    "__version__",
+]

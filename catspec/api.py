@@ -1,0 +1,164 @@
+"""The functions of the public API. Each is a thin, documented way into the private packages."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from catspec import parallel
+from catspec.deal import loader
+from catspec.deal.schema import Deal
+from catspec.deal.settings import EngineName
+from catspec.errors import Problem, SpecError
+from catspec.files import write_atomically
+from catspec.planner.assemble import results_of
+from catspec.planner.plan import Plan, fit_plan, make_plan
+from catspec.planner.workspace import Workspace
+from catspec.results.review import Check, Diff, Solution
+from catspec.results.run import Results
+from catspec.spec.numbers import parse_number
+from catspec.workflow.batch import Outcome, each_spec, find_specs
+from catspec.workflow.diff import diff_deals
+from catspec.workflow.git import diff_with_revision
+from catspec.workflow.lock import compare, lock_path, make_lock, read_lock
+from catspec.workflow.pricing import price_deal, review, settings_of
+from catspec.workflow.solve import solve_deal
+
+T = TypeVar("T")
+FilePath: TypeAlias = str | os.PathLike[str]
+DealLike: TypeAlias = Deal | FilePath | Mapping[str, Any]
+
+
+def load(source: DealLike, *, data: Mapping[str, Any] | None = None, set: Mapping[str, Any] | None = None) -> Deal:
+    """Read and validate a deal from a YAML file or a dict, or vary one that is already loaded.
+
+    `data` maps names in the spec's `data` to tables that stand in for their files: pandas or Polars DataFrames, or
+    mappings of column names to arrays. `set` maps dotted paths to new values. Bad input raises SpecError.
+    """
+    if isinstance(source, Deal):
+        return loader.vary(source, set or {}, frames=data) if set or data else source
+    return loader.load(source, data, set)
+
+
+def validate(deal: DealLike) -> list[Problem]:
+    """Check a deal with its data and fits. Returns the warnings, and raises SpecError with the errors."""
+    return review(load(deal), Workspace())
+
+
+def plan(deal: DealLike, *, engine: EngineName | None = None) -> Plan:
+    """The steps that pricing takes, with the engine for each figure and the reason."""
+    deal = load(deal)
+    return make_plan(deal, settings_of(deal, {"type": engine}), Workspace())
+
+
+def fit(deal: DealLike, *, seed: int | None = None) -> Results:
+    """The fits and their diagnostics, without pricing."""
+    deal = load(deal)
+    return results_of(fit_plan(deal, settings_of(deal, {"seed": seed}), Workspace()), detail=True)
+
+
+def price(
+    deal: DealLike,
+    *,
+    engine: EngineName | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    cross_check: bool = False,
+    detail: bool = False,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Results:
+    """Fit and price a deal and its scenarios. `engine`, `paths` and `seed` override the spec's.
+
+    `cross_check` runs both engines and compares them. `detail` adds the data of a report's charts, which `report`
+    and `export` otherwise work out when they need them. `threads` limits the cores used, and `scheduler` is the
+    address of a Dask scheduler; neither changes any figure.
+    """
+    deal = load(deal)
+    with parallel.workers(scheduler, threads) as workers:
+        overrides = {"type": engine, "paths": paths, "seed": seed}
+        return price_deal(deal, overrides, Workspace(workers), detail=detail, cross_check=cross_check)
+
+
+def _detailed(results: Results) -> Results:
+    return results._with_detail() if results._with_detail else results
+
+
+def report(results: Results, path: FilePath, *, template: FilePath | None = None) -> None:
+    """Write an HTML or a Markdown report, as the path's extension says. `template` is a folder of overrides."""
+    from catspec.reporting.document import write_report
+
+    write_report(_detailed(results), Path(path), None if template is None else Path(template))
+
+
+def export(results: Results, path: FilePath) -> None:
+    """Write results as .json, .csv or .xlsx. The JSON holds all that a report needs; `load_results` reads it."""
+    from catspec.reporting.export import write_export
+
+    write_export(_detailed(results) if Path(path).suffix.lower() == ".json" else results, Path(path))
+
+
+def lock(
+    deal: DealLike,
+    path: FilePath | None = None,
+    *,
+    engine: EngineName | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+) -> Path:
+    """Price a deal and write its lock file, by default beside its spec. Returns the file's path."""
+    deal = load(deal)
+    target = lock_path(deal, path)
+    write_atomically({target: make_lock(deal, {"type": engine, "paths": paths, "seed": seed}, Workspace()).content()})
+    return target
+
+
+def check(deal: DealLike, path: FilePath | None = None) -> Check:
+    """Price a deal again, and say what has moved since its lock file was written."""
+    deal = load(deal)
+    locked = read_lock(lock_path(deal, path))
+    return compare(locked, make_lock(deal, locked.overrides, Workspace()))
+
+
+def diff(
+    old: DealLike,
+    new: DealLike | None = None,
+    *,
+    rev: str | None = None,
+    engine: EngineName | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+) -> Diff:
+    """The changes from one deal to another, or from a spec at the git revision `rev` to the spec as it is now."""
+    overrides = {"type": engine, "paths": paths, "seed": seed}
+    if new is not None and rev is None:
+        return diff_deals(load(old), load(new), overrides, Workspace())
+    if new is None and rev is not None:
+        return diff_with_revision(load(old), rev, overrides, Workspace())
+    raise SpecError(Problem((), "give two specs to compare, or one spec and a git revision."))
+
+
+def solve(
+    deal: DealLike,
+    key: str,
+    figure: str,
+    target: float | str,
+    *,
+    engine: EngineName | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+) -> Solution:
+    """The value of the spec's `key` at which the results' `figure` equals `target`, a number or text such as "1%"."""
+    try:
+        wanted = parse_number(target)
+    except ValueError as error:
+        raise SpecError(Problem((figure,), str(error))) from None
+    return solve_deal(load(deal), key, figure, wanted, {"type": engine, "paths": paths, "seed": seed}, Workspace())
+
+
+def batch(specs: FilePath | Iterable[FilePath], action: Callable[[Deal], T] = price) -> list[Outcome[T]]:  # type: ignore[assignment]
+    """Call `action`, such as `price`, `lock` or `check`, on each spec in some files and folders, going on past bad ones."""
+    paths = find_specs([specs] if isinstance(specs, str | os.PathLike) else specs)
+    return list(each_spec(paths, lambda deal, _: action(deal), parallel.Workers()))

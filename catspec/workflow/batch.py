@@ -1,0 +1,130 @@
+"""Working through several specs, going on past a bad one."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from catspec import limits
+from catspec.data.content import plain_text
+from catspec.deal.loader import build, load, read_file, scenario, shown
+from catspec.deal.resolved import data_path
+from catspec.deal.schema import Deal
+from catspec.errors import Problem, Site, SpecError
+from catspec.parallel import Cluster, Workers
+from catspec.planner.workspace import Workspace
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[T]):
+    """What became of one spec: a result, or the problems that stopped it."""
+
+    path: Path
+    result: T | None = None
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass(eq=False)
+class Recorder:
+    """A reader that notes the files asked for."""
+
+    paths: dict[Path, None] = field(default_factory=dict)
+
+    def __call__(self, path: Path, most: int = -1) -> bytes:
+        self.paths[path] = None
+        return read_file(path, most)
+
+
+def _is_spec(path: Path) -> bool:
+    try:
+        text = plain_text(read_file(path, limits.SPEC_BYTES), None, path.name, Site())
+    except (OSError, SpecError):
+        return True  # so that its problem is reported
+    return bool(re.search(rb"(?m)^[{ \t]*[\"']?(catspec|extends|perils)[\"']?[ \t]*:", text))
+
+
+def _specs_in(folder: Path) -> list[Path]:
+    """Leaving out hidden folders, other YAML, and bases that are only whole once they are extended."""
+    found = []
+    for parent, folders, files in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [
+            Path(parent, name)
+            for name in files
+            if name.lower().endswith((".yaml", ".yml")) and not name.startswith(".")
+        ]
+    specs, broken, extended = sorted(filter(_is_spec, found)), set(), set()
+    for path in specs:
+        recorder = Recorder()
+        try:
+            load(path, read=recorder)
+            extended |= set(list(recorder.paths)[1:])
+        except SpecError:
+            broken.add(path)
+    return [path for path in specs if path not in broken or Path(os.path.abspath(path)) not in extended]
+
+
+def find_specs(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    specs: list[Path] = []
+    for path in map(Path, paths):
+        found = _specs_in(path) if os.path.isdir(path) else [path]
+        if not found:
+            raise SpecError(Problem((), f"the folder {shown(path)} holds no spec (a .yaml file with `catspec: 1`)."))
+        specs += found
+    return list(dict.fromkeys(specs))
+
+
+@dataclass(frozen=True, eq=False)
+class _Snapshot:
+    """A reader of files that travel with their deal."""
+
+    files: dict[Path, bytes | OSError]
+
+    def __call__(self, path: Path, most: int = -1) -> bytes:
+        if isinstance(content := self.files[path], OSError):
+            raise content
+        return content
+
+
+def _portable(deal: Deal) -> Deal:
+    files: dict[Path, bytes | OSError] = {}
+    for variant in (deal, *(scenario(deal, name) for name in deal.scenarios)):
+        for path in filter(None, (data_path(variant, name) for name in variant.data)):
+            try:
+                files[path] = files.get(path) or read_file(path)
+            except (OSError, ValueError) as error:
+                files[path] = error if isinstance(error, OSError) else OSError(str(error))
+    return build(replace(deal._origin, read=_Snapshot(files)))
+
+
+def _attempt(work: Callable[[Any, Workspace], T], loaded: Outcome[Any], workers: Workers | None = None) -> Outcome[T]:
+    if loaded.result is None:
+        return loaded
+    try:
+        return Outcome(loaded.path, work(loaded.result, Workspace(workers or Workers(threads=1))))
+    except SpecError as error:
+        return Outcome(loaded.path, None, error.problems)
+
+
+def each_spec(
+    paths: list[Path], work: Callable[[Deal, Workspace], T], workers: Workers, changes: dict[str, Any] | None = None
+) -> Iterator[Outcome[T]]:
+    """On a cluster, several specs go to a worker each, with their data. One spec spreads its own work instead."""
+    away = isinstance(workers, Cluster) and len(paths) > 1
+
+    def loaded(path: Path) -> Outcome[Deal]:
+        try:
+            deal = load(path, changes=changes)
+            return Outcome(path, _portable(deal) if away else deal)
+        except SpecError as error:
+            return Outcome(path, None, error.problems)
+
+    if away:
+        return workers.map(_attempt, work, map(loaded, paths))
+    return (_attempt(work, loaded(path), workers) for path in paths)

@@ -1,0 +1,56 @@
+"""The differences in meaning between two resolved specs."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from catspec.deal.resolved import lookup, variable_orders
+from catspec.errors import KeyPath
+
+
+class Edit(NamedTuple):
+    """None stands for a key that is absent."""
+
+    path: KeyPath
+    old: Any
+    new: Any
+
+
+def _edits(old: Any, new: Any, path: KeyPath) -> Iterator[Edit]:
+    if old == new:
+        return
+    if isinstance(old, dict) and isinstance(new, dict) and (len(path) == 1 or old.get("type") == new.get("type")):
+        for key in {**new, **old}:
+            yield from _edits(old.get(key), new.get(key), (*path, key))
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from _edits(*pair, (*path, index))
+    else:
+        yield Edit(path, old, new)
+
+
+def edits(old: dict[str, Any], new: dict[str, Any]) -> list[Edit]:
+    """One for each value that differs. A mapping whose `type` differs, or a list of another length, is one value."""
+    before, after = variable_orders(old), variable_orders(new)
+    reordered = [("perils", name) for name in before if name in after and before[name] != after[name]]
+    found: list[Edit] = []
+    for key in {**new, **old}:
+        absent: Any = {} if isinstance(old.get(key, new.get(key)), dict) else None
+        found += _edits(old.get(key, absent), new.get(key, absent), (key,))
+    found = [edit for edit in found if edit.path[:2] not in reordered]
+    return found + [Edit(path, lookup(old, path), lookup(new, path)) for path in reordered]
+
+
+def applied(spec: dict[str, Any], chosen: Iterable[Edit]) -> dict[str, Any]:
+    spec = copy.deepcopy(spec)
+    for path, _, new in chosen:
+        if len(path) > 1:
+            spec.setdefault(str(path[0]), {})
+        parent = lookup(spec, path[:-1])
+        if new is None:
+            del parent[path[-1]]
+        else:
+            parent[path[-1]] = new
+    return {key: value for key, value in spec.items() if value != {}}

@@ -1,0 +1,200 @@
+"""What changed between two versions of a deal, and how much of the move in each figure is due to each change."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from catspec.deal.loader import load
+from catspec.deal.resolved import data_path, resolved
+from catspec.deal.schema import Deal
+from catspec.errors import KeyPath, SpecError, dotted
+from catspec.planner.assemble import Priced, priced
+from catspec.planner.plan import make_plan
+from catspec.planner.workspace import Workspace
+from catspec.results.figure import Figure
+from catspec.results.review import Change, Diff, Move
+from catspec.workflow.changes import Edit, applied, edits
+from catspec.workflow.pricing import Overrides, settings_of
+
+Group: TypeAlias = frozenset[int]
+"""Edits, by number."""
+
+_UNPRICED = ("scenarios", "uncertainty", "report")
+_MOST_FOR_PAIRS = 30
+
+
+def _headline(found: Priced) -> dict[str, Figure]:
+    headline = {}
+    for name, tranche in found.tranches.items():
+        headline[f"tranches.{name}.price"] = tranche.price
+        headline[f"tranches.{name}.annual.expected_loss"] = tranche.annual.expected_loss
+        headline[f"tranches.{name}.term.expected_loss"] = tranche.term.expected_loss
+    for name, cover in found.covers.items():
+        headline[f"covers.{name}.value"] = cover.value
+        headline[f"covers.{name}.expected_recovery"] = cover.expected_recovery
+    return headline
+
+
+class _Versions:
+    """The deals that lie between two versions: the old one with any set of the edits made."""
+
+    def __init__(self, old: Deal, new: Deal, overrides: Overrides, workspace: Workspace) -> None:
+        self.overrides, self.workspace = overrides, workspace
+        self.tables: dict[str, tuple[Deal, str]] = {}
+        self.ends: dict[int, dict[str, Figure]] = {}
+        self.old, self.new = (self._spec(deal) for deal in (old, new))
+        self.edits = edits(self.old, self.new)
+        self.all = frozenset(range(len(self.edits)))
+        self.deal = functools.cache(self._deal)
+        self.figures = functools.cache(self._figures)
+
+    def _spec(self, deal: Deal) -> dict[str, Any]:
+        """The resolved spec with each file's hash beside its path, so that changed data are an edit like any other."""
+        spec, plan = resolved(deal), make_plan(deal, settings_of(deal, self.overrides), self.workspace, essential=True)
+        self.ends[len(self.ends)] = _headline(priced(plan))
+        for name, table in plan._tables.items():
+            label = spec["data"][name]["path"] = (
+                f"{spec['data'][name].get('path', 'in memory')}, SHA-256 {table.sha256[:12]}"
+            )
+            self.tables[label] = deal, name
+        return spec
+
+    def _read(self, path: Path, most: int) -> bytes:
+        deal, name = list(self.tables.values())[int(path.name)]
+        return deal._origin.read(data_path(deal, name) or path, most)
+
+    def _deal(self, made: Group) -> Deal | None:
+        spec = applied(self.old, (self.edits[number] for number in made if self.edits[number].path[0] not in _UNPRICED))
+        frames, entries = {}, {}
+        for name, entry in spec.get("data", {}).items():
+            deal, original = self.tables[entry["path"]]
+            entries[name] = entry | {"path": str(list(self.tables).index(entry["path"]))}
+            if original in deal._origin.frames:
+                frames[name] = deal._origin.frames[original]
+        try:
+            return load(
+                {key: value for key, value in spec.items() if key not in _UNPRICED} | {"data": entries},
+                frames,
+                read=self._read,
+            )
+        except SpecError:
+            return None
+
+    def _figures(self, made: Group) -> dict[str, Figure] | None:
+        """None if that version cannot be priced, or has lost a figure that both ends have."""
+        if not made or made == self.all:
+            return self.ends[bool(made)]
+        try:
+            deal = self.deal(made)
+            found = deal and _headline(
+                priced(make_plan(deal, settings_of(deal, self.overrides), self.workspace, essential=True))
+            )
+        except SpecError:
+            return None
+        return (
+            found
+            if found is None or all(found[path].value is not None for path in found.keys() & self.attributed)
+            else None
+        )
+
+    @functools.cached_property
+    def attributed(self) -> list[str]:
+        """The figures that are finite at both ends. One that is absent counts as 0."""
+        before, after = self.ends.values()
+        return [
+            path
+            for path in before | after
+            if all(path not in end or end[path].value is not None for end in (before, after))
+        ]
+
+
+def _companions(number: int, versions: _Versions) -> Iterator[Group]:
+    """Sets of edits that might make one valid, the likeliest first."""
+    path, others = versions.edits[number].path, sorted(versions.all - {number})
+    yield from (frozenset({number, other}) for other in others)
+    for length in range(len(path) - 1, 1, -1):
+        yield frozenset(other for other in versions.all if versions.edits[other].path[:length] == path[:length])
+    if len(others) <= _MOST_FOR_PAIRS:
+        yield from (frozenset({number, *pair}) for pair in itertools.combinations(others, 2))
+    yield versions.all
+
+
+def _groups(versions: _Versions) -> list[Group]:
+    """Each edit with the fewest others that it needs to be valid."""
+    groups: list[Group] = []
+    for number in sorted(versions.all):
+        group = frozenset({number})
+        if not versions.deal(group):
+            group = next((found for found in _companions(number, versions) if versions.deal(found)), versions.all)
+            for other in sorted(group - {number}):
+                group = group - {other} if versions.deal(group - {other}) else group
+        groups = [
+            *(other for other in groups if not other & group),
+            group.union(*(other for other in groups if other & group)),
+        ]
+    return sorted(groups, key=min)
+
+
+def _priceable(groups: list[Group], versions: _Versions) -> list[Group]:
+    """Join each group to those after it until the deal can be priced."""
+    joined: list[Group] = []
+    pending: Group = frozenset()
+    for done, group in enumerate(groups, 1):
+        pending |= group
+        if versions.figures(pending.union(*joined)) is not None:
+            joined, pending = [*joined, pending], frozenset()
+        versions.workspace.workers.report("Repricing", done, len(groups))
+    return joined
+
+
+def _steps(groups: Sequence[Group], versions: _Versions) -> list[dict[str, float]] | None:
+    """The moves as the groups are applied in turn; None if a deal on the way cannot be priced."""
+    way = [versions.figures(made) for made in itertools.accumulate(groups, frozenset.union, initial=frozenset())]
+    if any(found is None for found in way):
+        return None
+    values = [
+        {path: (found[path].value or 0.0) if found and path in found else 0.0 for path in versions.attributed}
+        for found in way
+    ]
+    return [{path: after[path] - before[path] for path in after} for before, after in itertools.pairwise(values)]
+
+
+def _change(parts: Sequence[Edit], effects: dict[str, float]) -> Change:
+    def place(edit: Edit) -> KeyPath:  # a file's content is the entry's meaning, not its path's
+        return edit.path[:2] if edit.path[0] == "data" and edit.path[2:] == ("path",) else edit.path
+
+    if len(parts) == 1:
+        return Change(path=dotted(place(parts[0])), old=parts[0].old, new=parts[0].new, effects=effects)
+    shared = tuple(os.path.commonprefix([edit.path for edit in parts]))
+    shared = shared if len(shared) > 1 else ()
+    old, new = ({dotted(edit.path[len(shared) :]): edit[side] for edit in parts} for side in (1, 2))
+    return Change(path=dotted(shared) or " + ".join(old), old=old, new=new, effects=effects)
+
+
+def diff_deals(old: Deal, new: Deal, overrides: Overrides, workspace: Workspace) -> Diff:
+    """Changes interact, so each one's effect is the mean of two: when they are made first to last, and last to first."""
+    versions = _Versions(old, new, overrides, workspace)
+    groups = _priceable(_groups(versions), versions)
+    forward = _steps(groups, versions) or []
+    backward = (_steps(groups[::-1], versions) or forward[::-1])[::-1]
+    before, after = versions.ends.values()
+    return Diff(
+        changes=[
+            _change(
+                [versions.edits[number] for number in sorted(group)],
+                {path: (one[path] + other[path]) / 2 for path in one},
+            )
+            for group, one, other in zip(groups, forward, backward, strict=True)
+        ],
+        figures={path: Move(old=before.get(path), new=after.get(path)) for path in before | after},
+        notes=[
+            f"{path} has no finite value in one version, so its move is not split."
+            for path in before | after
+            if path not in versions.attributed
+        ],
+    )

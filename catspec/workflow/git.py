@@ -1,0 +1,70 @@
+"""Comparing a deal with what it was at a git revision."""
+
+from __future__ import annotations
+
+import errno
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+from catspec.deal.loader import load, read_file, shown
+from catspec.deal.schema import Deal
+from catspec.errors import Problem, SpecError
+from catspec.planner.workspace import Workspace
+from catspec.results.review import Diff
+from catspec.workflow.diff import diff_deals
+from catspec.workflow.pricing import Overrides
+
+
+def _git(folder: Path, *arguments: str) -> bytes | None:
+    try:
+        done = subprocess.run(["git", "-C", str(folder), *arguments], capture_output=True, check=False)
+    except OSError:
+        raise SpecError(Problem((), "comparing with a revision needs git, which could not be run.")) from None
+    return done.stdout if done.returncode == 0 else None
+
+
+class AtRevision:
+    """A reader of files. One that git has never held, such as a downloaded catalogue, is read as it is now."""
+
+    def __init__(self, spec: Path, revision: str) -> None:
+        self.spec, self.revision = spec, revision
+        self.untracked: list[str] = []
+        top = _git(spec.parent, "rev-parse", "--show-toplevel")
+        if top is None:
+            raise SpecError(Problem((), f"{shown(spec)} is not in a git repository, so it has no revisions."))
+        self.top = Path(top.decode().strip()).resolve()
+        commit = _git(self.top, "rev-parse", "--verify", "--end-of-options", f"{revision}^{{commit}}")
+        if commit is None:
+            raise SpecError(
+                Problem((), f"git knows no revision '{revision}'. Give a branch, a tag or a commit, such as HEAD~1.")
+            )
+        self.commit = commit.decode().strip()
+
+    def __call__(self, path: Path, most: int = -1) -> bytes:
+        real = path.resolve()
+        if real.is_relative_to(self.top):
+            inside = real.relative_to(self.top).as_posix()
+            content = _git(self.top, "cat-file", "--filters", f"{self.commit}:{inside}")
+            if content is not None:
+                return content
+            if path == self.spec or _git(self.top, "ls-files", "--error-unmatch", "--", inside):
+                raise OSError(errno.EINVAL, f"it is not in the revision {self.revision}")
+        self.untracked.append(shown(path))
+        return read_file(path, most)
+
+
+def diff_with_revision(deal: Deal, revision: str, overrides: Overrides, workspace: Workspace) -> Diff:
+    """The spec, those it extends and its data are all read at the revision."""
+    if deal._origin.file is None:
+        raise SpecError(Problem((), "this deal has no file, so it has no revisions."))
+    reader = AtRevision(deal._origin.file, revision)
+    try:
+        old = load(deal._origin.file, read=reader)
+    except SpecError as error:
+        raise SpecError(*(replace(p, message=f"at {revision}, {p.message}") for p in error.problems)) from None
+    found = diff_deals(old, deal, overrides, workspace)
+    notes = [
+        f"{name} is not in git, so today's copy stands for both versions." for name in dict.fromkeys(reader.untracked)
+    ]
+    return found.model_copy(update={"notes": notes + found.notes})

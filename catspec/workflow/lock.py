@@ -1,0 +1,178 @@
+"""Lock files: a deal's terms, data and figures at one moment, and what has moved since."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from catspec.deal.loader import load, shown, vary
+from catspec.deal.resolved import resolved, spec_hash, variable_orders
+from catspec.deal.schema import Deal
+from catspec.errors import Problem, SpecError, dotted
+from catspec.planner.workspace import Workspace
+from catspec.results.figure import SIMULATION, Figure, Record
+from catspec.results.review import Check, Moved
+from catspec.results.run import Results, damaged, read_versioned
+from catspec.results.walk import figures
+from catspec.version import __version__
+from catspec.workflow.changes import edits
+from catspec.workflow.pricing import Overrides, price_deal
+
+LOCK_VERSION = 1
+_STANDARD_ERRORS = 3.0
+_FIT_TOLERANCE = 1e-6
+
+
+class Lock(Record):
+    lock_version: Literal[1]
+    catspec: str
+    spec_sha256: str
+    data: dict[str, str]
+    """The SHA-256 of each table, and of those that only a scenario reads."""
+    seed: int
+    overrides: dict[str, Any]
+    """Keys of `engine` that were given outside the spec. A check uses them again."""
+    parameters: dict[str, Figure]
+    figures: dict[str, Figure]
+    variable_order: dict[str, list[str]]
+    spec: dict[str, Any]
+
+    def content(self) -> bytes:
+        """Sorted, with a figure to a line, so that a diff shows what moved and nothing else."""
+        parts = []
+        for key, value in self.model_dump(mode="json", exclude_defaults=True).items():
+            text = json.dumps(value, indent=2, sort_keys=True, ensure_ascii=False)
+            if key in ("parameters", "figures") and value:
+                lines = (
+                    f"  {json.dumps(path, ensure_ascii=False)}: {json.dumps(value[path])}" for path in sorted(value)
+                )
+                text = "{\n" + ",\n".join(lines) + "\n}"
+            parts.append(f'  "{key}": ' + text.replace("\n", "\n  "))
+        return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
+
+
+def lock_path(deal: Deal, path: str | os.PathLike[str] | None = None) -> Path:
+    if path is None and deal._origin.file is None:
+        raise SpecError(Problem((), "this deal has no file for a lock file to go beside. Give the lock file's path."))
+    return Path(path) if path is not None else Path(str(deal._origin.file)).with_suffix(".lock.json")
+
+
+def _is_parameter(path: str) -> bool:
+    return ".parameters." in path and "perils." in path
+
+
+def _allowance(path: str, figure: Figure) -> float:
+    """How far a figure can move between two correct runs. A fit's error is statistical: the same data give the same fit."""
+    if _is_parameter(path):
+        return _FIT_TOLERANCE * (abs(figure.value or 0.0) + (figure.error or 0.0))
+    return (figure.error or 0.0) * (
+        _STANDARD_ERRORS / math.sqrt(2) if figure.method == SIMULATION else 1.0
+    ) + 1e-12 * abs(figure.value or 0.0)
+
+
+def _rounded(path: str, figure: Figure) -> Figure:
+    """Without the digits that differ from machine to machine."""
+    allowance = _allowance(path, figure)
+    value = (
+        round(figure.value, 1 - math.floor(math.log10(allowance))) + 0.0 if figure.value and allowance else figure.value
+    )
+    return Figure(value=value, error=figure.error and float(f"{figure.error:.2g}"), method=figure.method)
+
+
+def _by_name(path: str, results: Results) -> str:
+    """A correlation's path with names for positions, which the order of keys would change."""
+    for name, peril in results.perils.items():
+        if match := re.fullmatch(rf"(.*perils\.{re.escape(name)}\.copula\.parameters\.correlation)_(\d+)_(\d+)", path):
+            variables = list(peril.marginals or ())
+            return ".".join((match[1], *sorted(variables[int(position) - 1] for position in match.groups()[1:])))
+    return path
+
+
+def make_lock(deal: Deal, overrides: Overrides, workspace: Workspace) -> Lock:
+    spec = resolved(deal)
+    results = price_deal(vary(deal, {}, without=("uncertainty",)), overrides, workspace)
+    found = {
+        _by_name(path, results): _rounded(path, f)
+        for path, f in figures(results, series=False).items()
+        if f.method != "given"
+    }
+    data = {f"data.{name}": table.sha256 for name, table in results.data.items()}
+    for scenario, varied in (results.scenarios or {}).items():
+        data |= {
+            f"scenarios.{scenario}.data.{name}": table.sha256
+            for name, table in varied.data.items()
+            if table.sha256 != data.get(f"data.{name}")
+        }
+    return Lock(
+        lock_version=1,
+        catspec=__version__,
+        spec_sha256=spec_hash(spec),
+        data=data,
+        seed=results.provenance.seed,
+        overrides={key: value for key, value in overrides.items() if value is not None},
+        parameters={path: figure for path, figure in found.items() if _is_parameter(path)},
+        figures={path: figure for path, figure in found.items() if not _is_parameter(path)},
+        variable_order=variable_orders(spec),
+        spec=spec,
+    )
+
+
+def read_lock(path: Path) -> Lock:
+    if not path.exists():
+        raise SpecError(Problem((), f"there is no lock file {shown(path)}. `catspec lock` writes it."))
+    try:
+        return Lock.model_validate(read_versioned(shown(path), "lock_version", LOCK_VERSION, "lock"))
+    except ValidationError as error:
+        raise damaged(shown(path), error) from None
+
+
+def _locked_spec(lock: Lock) -> dict[str, Any]:
+    """Resolved again, so that a default which a later catspec adds is not taken for a change."""
+    spec = json.loads(json.dumps(lock.spec))
+    try:
+        for name, order in lock.variable_order.items():
+            marginals = spec["perils"][name]["marginals"]
+            spec["perils"][name]["marginals"] = {variable: marginals[variable] for variable in order}
+        in_memory = {name: None for name, entry in spec.get("data", {}).items() if "path" not in entry}
+        return resolved(load(spec, in_memory))
+    except (SpecError, LookupError, TypeError, AttributeError):
+        raise SpecError(
+            Problem(
+                (),
+                "the spec in the lock file is damaged, or needs a plug-in that is not installed. Lock the deal again.",
+            )
+        ) from None
+
+
+def _moved(old: Lock, new: Lock) -> Iterator[Moved]:
+    for edit in edits(_locked_spec(old), new.spec):
+        yield Moved(kind="term", path=dotted(edit.path), old=edit.old, new=edit.new)
+    for path, before in old.data.items():
+        if path in new.data and new.data[path] != before:
+            file = new.spec.get("data", {}).get(path.removeprefix("data."), {}).get("path", "the table")
+            yield Moved(
+                kind="data",
+                path=path,
+                old=f"{file}, SHA-256 {before[:12]}",
+                new=f"{file}, SHA-256 {new.data[path][:12]}",
+            )
+    now = new.parameters | new.figures
+    for path, was in (old.parameters | old.figures).items():
+        found = now.get(path)
+        if found is None or was.value is None or found.value is None:
+            same = found is not None and found.value == was.value
+        else:
+            same = abs(found.value - was.value) <= _allowance(path, was) + _allowance(path, found)
+        if not same:
+            yield Moved(kind="figure", path=path, old=was, new=found)
+
+
+def compare(old: Lock, new: Lock) -> Check:
+    return Check(moved=list(_moved(old, new)))

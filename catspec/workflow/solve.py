@@ -1,0 +1,169 @@
+"""Finding the value of one key of a spec at which one figure meets a target."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from decimal import Decimal
+
+import scipy
+
+from catspec.deal.loader import vary
+from catspec.deal.resolved import lookup, resolved
+from catspec.deal.schema import Deal
+from catspec.errors import KeyPath, Problem, SpecError, did_you_mean, dotted
+from catspec.planner.assemble import priced, results_of
+from catspec.planner.plan import make_plan
+from catspec.planner.workspace import Workspace
+from catspec.results.figure import Figure
+from catspec.results.review import Solution
+from catspec.results.walk import figures
+from catspec.spec.numbers import parse_number
+from catspec.spec.variation import split_path
+from catspec.workflow.pricing import Overrides, settings_of
+
+_FACTORS = (1.05, 1.2, 1.5, 2, 3, 5, 10, 30, 100, 1e3, 1e4, 1e6, 1e9)
+_STEPS_TO_EDGE = 24
+_FLAT_STEPS = 3
+
+
+def _refusal(path: str, message: str) -> SpecError:
+    return SpecError(Problem((path,), message))
+
+
+def _numbers(tree: object, path: KeyPath = ()) -> Iterator[str]:
+    if isinstance(tree, dict | list):
+        for key, child in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from _numbers(child, (*path, key))
+    elif isinstance(tree, int | float):
+        yield dotted(path)
+
+
+class _Search:
+    def __init__(self, deal: Deal, key: str, figure: str, overrides: Overrides, workspace: Workspace) -> None:
+        self.deal, self.figure, self.overrides, self.workspace = (
+            vary(deal, {}, without=("scenarios", "uncertainty")),
+            figure,
+            overrides,
+            workspace,
+        )
+        spec = resolved(self.deal)
+        self.path = split_path(key, spec)
+        start = lookup(spec, self.path)
+        try:
+            self.start, self.whole = parse_number(start), isinstance(start, int)
+        except ValueError:
+            raise _refusal(
+                key,
+                f"this is not a number in the spec.{did_you_mean(key, _numbers(spec))} Give it a starting value there.",
+            ) from None
+        known = self._figures(self.deal)
+        if figure not in known:
+            raise _refusal(
+                figure,
+                f"this is not a figure of the results.{did_you_mean(figure, known)} `catspec price --json` shows them all.",
+            )
+        self.seen: dict[float, Figure | None] = {self.start: known[figure] if known[figure].value is not None else None}
+
+    def _figures(self, deal: Deal) -> dict[str, Figure]:
+        plan = make_plan(
+            deal, settings_of(deal, self.overrides), self.workspace, essential=".by_peril." not in self.figure
+        )
+        return figures(results_of(plan, priced(plan)) if self.figure.startswith("perils") else priced(plan))
+
+    def at(self, x: float) -> float | None:
+        """The figure; None where the deal is not valid or the figure does not exist."""
+        if x not in self.seen:
+            self.workspace.workers.report("Solving", len(self.seen), len(self.seen) + 8)
+            try:  # as a percentage any number is taken, even for a rate above 1
+                typed = int(x) if self.whole else f"{Decimal(repr(x)).scaleb(2)}%"
+                found = self._figures(vary(self.deal, {self.path: typed})).get(self.figure)
+            except SpecError:
+                found = None
+            self.seen[x] = found if found and found.value is not None else None
+        figure = self.seen[x]
+        return figure and figure.value
+
+    def _ladder(self, upward: bool) -> list[float]:
+        start, size = self.start, abs(self.start) or 0.01
+        if start == 0 or upward == (start > 0):
+            points = [start + (1 if upward else -1) * size * (factor - 1) for factor in _FACTORS]
+        else:
+            points = [*(start / factor for factor in _FACTORS[:-2]), 0.0]
+            if self.path[0] in ("perils", "rates", "pricing") or self.path[-1] in (
+                "rate",
+                "spread",
+            ):  # amounts keep their sign
+                points += [-start * (factor - 1) for factor in _FACTORS[:-2]]
+        return list(dict.fromkeys(float(round(x)) for x in points)) if self.whole else points
+
+    def middle(self, a: float, b: float) -> float:
+        return float((a + b) // 2) if self.whole else (a + b) / 2
+
+    def outward(self, upward: bool) -> Iterator[float]:
+        """Valid values ever further from the start, until the edge of what is valid, or until the figure stops moving."""
+        last, flat = self.start, 0
+        for x in self._ladder(upward):
+            if self.at(x) is None and self.at(last) is not None:
+                for _ in range(_STEPS_TO_EDGE):
+                    if self.at(halfway := self.middle(last, x)) is None:
+                        x = halfway
+                    else:
+                        yield (last := halfway)
+                return
+            flat = flat + 1 if self.at(x) == self.at(last) != self.at(self.start) else 0
+            if flat == _FLAT_STEPS:
+                return
+            yield (last := x)
+
+    def bracket(self, target: float) -> tuple[float, float] | None:
+        """Neighbouring values either side of the target, as near the start as any."""
+        for _ in itertools.chain([None], itertools.zip_longest(self.outward(True), self.outward(False))):
+            valid = sorted((x, value) for x in self.seen if (value := self.at(x)) is not None)
+            found = [(x, x) for x, value in valid if value == target]
+            found += [(a, b) for (a, fa), (b, fb) in itertools.pairwise(valid) if (fa < target) != (fb < target)]
+            if found:
+                return min(found, key=lambda ends: abs(sum(ends) / 2 - self.start))
+        return None
+
+
+def _out_of_reach(search: _Search, key: str, target: float) -> SpecError:
+    valid = sorted((value, x) for x in search.seen if (value := search.at(x)) is not None)
+    if not valid:
+        return _refusal(search.figure, f"this figure has no value, whatever {key} is.")
+    (low, at_low), (high, at_high) = valid[0], valid[-1]
+    if low == high:
+        return _refusal(
+            search.figure, f"{target:,.6g} cannot be reached: the figure stays at {low:,.6g} whatever {key} is."
+        )
+    reach = f"from {low:,.6g} (at {at_low:,.6g}) to {high:,.6g} (at {at_high:,.6g})"
+    return _refusal(search.figure, f"{target:,.6g} cannot be reached: as {key} varies, the reachable range is {reach}.")
+
+
+def solve_deal(
+    deal: Deal, key: str, figure: str, target: float, overrides: Overrides, workspace: Workspace
+) -> Solution:
+    search = _Search(deal, key, figure, overrides, workspace)
+    if (ends := search.bracket(target)) is None:
+        raise _out_of_reach(search, key, target)
+
+    def miss(x: float) -> float:
+        if (value := search.at(float(x))) is None:
+            raise _refusal(key, f"the deal cannot be priced at {x:,.6g}, between values at which it can.")
+        return value - target
+
+    low, high = ends
+    slope = abs(miss(high) - miss(low)) / (high - low) if high > low else 0.0
+    if search.whole:
+        while high - low > 1:
+            halfway = search.middle(low, high)
+            low, high = (halfway, high) if (miss(halfway) < 0) == (miss(low) < 0) else (low, halfway)
+    elif low < high:
+        root = float(scipy.optimize.brentq(miss, low, high, xtol=1e-11 * (high - low), rtol=1e-11, maxiter=200))
+        low, high = root - 1e-9 * (high - low + abs(root)), root + 1e-9 * (high - low + abs(root))
+    value = min((x for x in search.seen if low <= x <= high and search.seen[x]), key=lambda x: abs(miss(x)))
+    found = search.seen[value]
+    assert found is not None
+    met = abs(miss(value)) <= (found.error or 0.0) + 1e-7 * (abs(target) or slope * abs(ends[1] - ends[0]))
+    error = ((found.error or 0.0) + abs(miss(value))) / slope if met and slope else None
+    return Solution(key=key, value=value, error=error, target_path=figure, target=target, figure=found, met=met)
