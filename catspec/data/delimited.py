@@ -83,12 +83,13 @@ class _Parser:
         self, text: bytes, types: list[type[pl.DataType]], first_line: int, skip: int = 0
     ) -> pl.DataFrame | None:
         """The rows after `skip` lines, or None unless every line is one row with a cell of each type."""
-        if text.endswith(self.separator.encode()):
-            return None  # Polars overlooks one cell too many at the very end
+        last_line = text[text.rfind(b"\n", 0, -1) + 1 :]
+        if last_line.endswith(self.separator.encode()) or last_line.count(b'"') % 2:
+            return None  # at the very end, Polars overlooks one cell too many and a quote left open
         schema = {cell_key(column): kind for column, kind in enumerate(types)}
         try:
             frame = pl.read_csv(text, has_header=False, separator=self.separator, schema=schema, skip_lines=skip)
-        except (pl.exceptions.PolarsError, OSError):
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             return None
         tail = text[-limits.MAX_TITLE_ROWS :]
         blank_at_end = max(len(tail) - len(tail.rstrip(b"\n")) - 1, 0)

@@ -54,8 +54,8 @@ class _Look:
         return words >= _WORDS_IN_A_SENTENCE or (stands_alone and first[0] not in "#-+(")
 
     def is_units(self, row: Row) -> bool:
-        cells = [cell for cell in row.filled if cell != "-" and cell.lower() not in self.missing]
-        return bool(cells) and not row.value_columns and all(map(looks_like_unit, cells))
+        cells = [cell for cell in row.filled if cell.lower() not in self.missing]
+        return cells not in ([], ["-"]) and not row.value_columns and all(map(looks_like_unit, cells))
 
 
 def skip_notes(grid: Grid, missing: frozenset[str]) -> None:

@@ -118,6 +118,7 @@ def test_hash_of_a_frame_follows_its_values():
     [
         (CLEAN + "2004,Ro", 5),
         (CLEAN + "20", 5),
+        (CLEAN + '2004,Rome,"123', 5),
         ("loss,\n1,5,\n2,5,\n", 2),
         ("a,b,loss\n1,2,3\n1,2\n1,2,3,", 3),
         (NAMED + "Hurricane Mil", 4),
@@ -242,7 +243,7 @@ def test_a_large_file_reads_as_a_small_one_does(monkeypatch, ending):
     assert small[1][:9] == [0, 1, 2, 3, 4, 5, 6, 8, 9]
 
 
-@pytest.mark.parametrize("row", ["900,1", "900,1,2,3", "900,1,TBD", "900,1,inf"])
+@pytest.mark.parametrize("row", ["900,1", "900,1,2,3", "900,1,TBD", "900,1,inf", '900,1,"'])
 def test_a_fault_deep_in_a_large_file_is_located(monkeypatch, row):
     monkeypatch.setattr(delimited, "_BLOCK_BYTES", 2000)
     rows = [row if n == 900 else f"{n},1,{n}.25" for n in range(1000)]
