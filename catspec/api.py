@@ -11,18 +11,16 @@ from catspec import parallel
 from catspec.deal import loader
 from catspec.deal.schema import Deal
 from catspec.deal.settings import EngineName
-from catspec.errors import Problem, SpecError
+from catspec.errors import Problem
 from catspec.files import write_atomically
 from catspec.planner.assemble import results_of
 from catspec.planner.plan import Plan, fit_plan, make_plan
 from catspec.planner.workspace import Workspace
 from catspec.results.review import Check, Diff, Solution
 from catspec.results.run import Results
-from catspec.spec.numbers import parse_number
 from catspec.workflow.batch import Outcome, each_spec, find_specs
-from catspec.workflow.diff import diff_deals
-from catspec.workflow.git import diff_with_revision
-from catspec.workflow.lock import compare, lock_path, make_lock, read_lock
+from catspec.workflow.git import diff_either
+from catspec.workflow.lock import check_deal, lock_path, make_lock, read_lock
 from catspec.workflow.pricing import price_deal, review, settings_of
 from catspec.workflow.solve import solve_deal
 
@@ -118,8 +116,7 @@ def lock(
 def check(deal: DealLike, path: FilePath | None = None) -> Check:
     """Price a deal again, and say what has moved since its lock file was written."""
     deal = load(deal)
-    locked = read_lock(lock_path(deal, path))
-    return compare(locked, make_lock(deal, locked.overrides, Workspace()))
+    return check_deal(deal, read_lock(lock_path(deal, path)), Workspace())
 
 
 def diff(
@@ -133,11 +130,7 @@ def diff(
 ) -> Diff:
     """The changes from one deal to another, or from a spec at the git revision `rev` to the spec as it is now."""
     overrides = {"type": engine, "paths": paths, "seed": seed}
-    if new is not None and rev is None:
-        return diff_deals(load(old), load(new), overrides, Workspace())
-    if new is None and rev is not None:
-        return diff_with_revision(load(old), rev, overrides, Workspace())
-    raise SpecError(Problem((), "give two specs to compare, or one spec and a git revision."))
+    return diff_either(load(old), None if new is None else load(new), rev, overrides, Workspace())
 
 
 def solve(
@@ -151,14 +144,10 @@ def solve(
     seed: int | None = None,
 ) -> Solution:
     """The value of the spec's `key` at which the results' `figure` equals `target`, a number or text such as "1%"."""
-    try:
-        wanted = parse_number(target)
-    except ValueError as error:
-        raise SpecError(Problem((figure,), str(error))) from None
-    return solve_deal(load(deal), key, figure, wanted, {"type": engine, "paths": paths, "seed": seed}, Workspace())
+    return solve_deal(load(deal), key, figure, target, {"type": engine, "paths": paths, "seed": seed}, Workspace())
 
 
 def batch(specs: FilePath | Iterable[FilePath], action: Callable[[Deal], T] = price) -> list[Outcome[T]]:  # type: ignore[assignment]
-    """Call `action`, such as `price`, `lock` or `check`, on each spec in some files and folders, going on past bad ones."""
+    """Call `action`, such as `price` or `check`, on each spec in some files and folders, going on past bad ones."""
     paths = find_specs([specs] if isinstance(specs, str | os.PathLike) else specs)
     return list(each_spec(paths, lambda deal, _: action(deal), parallel.Workers()))

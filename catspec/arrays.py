@@ -12,3 +12,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 EMPTY: Floats = np.empty(0)
 EMPTY.flags.writeable = False
+
+
+def sums_by(index: NDArray[np.integer], weights: Floats, size: int) -> Floats:
+    """The total weight at each index. Unlike `np.bincount`, it is of floats even when there are no weights."""
+    return np.bincount(index, weights, size).astype(float, copy=False)

@@ -24,6 +24,8 @@ class Table:
     sha256: str
     rows: Ints | None = None
     """Positions among the file's rows; None for all of them."""
+    drawn_blocks: Ints | None = None
+    """In a resample of whole blocks, each row's place in the draw, which keeps a block drawn twice as two."""
 
     def __len__(self) -> int:
         return len(self.columns.grid.frame if self.rows is None else self.rows)
@@ -39,6 +41,11 @@ class Table:
     def take(self, rows: Ints) -> Table:
         """These rows of the table, which may repeat. Nothing is read or parsed again."""
         return replace(self, rows=np.asarray(rows, dtype=np.intp) if self.rows is None else self.rows[rows])
+
+    def take_blocks(self, blocks: list[Ints]) -> Table:
+        """These groups of rows, each a block of its own."""
+        numbers = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+        return replace(self.take(np.concatenate([np.empty(0, np.intp), *blocks])), drawn_blocks=numbers)
 
     def unfiltered(self) -> Table:
         """All the file's rows."""
@@ -87,6 +94,8 @@ class Table:
 
     def groups(self, block: str | Expression, site: Site) -> Ints:
         """A number from 0 for each distinct value of a column or an expression, ascending; -1 where it is missing."""
+        if self.drawn_blocks is not None:
+            return self.drawn_blocks
         keys = self._keys(str(block), site)
         known = ~np.isnan(keys)
         groups = np.full(len(keys), -1, dtype=np.intp)

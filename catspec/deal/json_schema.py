@@ -15,7 +15,9 @@ from pydantic_core import core_schema
 from catspec import registry
 from catspec.deal.schema import Deal
 from catspec.spec.component import Section, Slot
+from catspec.spec.numbers import NUMBER_PATTERN
 
+NUMBER_TEXT = "number_text"
 _KIND = "x-kind"
 """Stands for a reference to a kind's definition, which pydantic would insist on resolving itself."""
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
@@ -76,6 +78,8 @@ def _tidied(node: Any) -> Any:
         return [_tidied(item) for item in node]
     if not isinstance(node, dict):
         return node
+    if node.get("pattern") == NUMBER_PATTERN:
+        node = {_KIND: NUMBER_TEXT}
     if _KIND in node:
         node = {"$ref": f"#/$defs/{node[_KIND]}"} | {key: value for key, value in node.items() if key != _KIND}
     return {
@@ -125,7 +129,13 @@ def _kind_schema(kind: str, definitions: dict[str, Any]) -> dict[str, Any]:
 def json_schema() -> dict[str, Any]:
     """The JSON Schema of a spec, with every installed component. A spec that `extends` another may leave anything
     out, so of that only the top-level keys are checked."""
-    definitions: dict[str, Any] = {}
+    definitions: dict[str, Any] = {
+        NUMBER_TEXT: {
+            "type": "string",
+            "pattern": NUMBER_PATTERN,
+            "description": "A number such as 5%, 500bp, 1.5bn or 2/3.",
+        }
+    }
     whole = section_schema(Deal, definitions)
     for kind in registry.PACKAGES:
         definitions[kind] = _kind_schema(kind, definitions)

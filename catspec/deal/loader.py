@@ -27,6 +27,11 @@ def read_file(path: Path, most: int = -1) -> bytes:
         return file.read(most)
 
 
+def absolute(path: str | os.PathLike[str]) -> Path:
+    """Without following links, so that a linked spec's paths are relative to where the user sees it."""
+    return Path(os.path.abspath(path))
+
+
 def shown(path: Path) -> str:
     """A path as messages give it: from the working folder, unless that is a longer way round."""
     try:
@@ -72,7 +77,10 @@ def _extended(root: Entry, read: Reader, chain: tuple[Path, ...]) -> Entry:
         )
     version = root.child("catspec")
     if version and re.fullmatch(r"\d{1,9}(\.\d+)?", str(version.value)) and float(version.value) > LANGUAGE_VERSION:
-        message = f"this spec is in version {version.value} of the language, and this catspec reads version {LANGUAGE_VERSION}."
+        message = (
+            f"this spec is in version {version.value} of the language, and this catspec reads version "
+            f"{LANGUAGE_VERSION}."
+        )
         raise SpecError(Problem(("catspec",), f"{message} Upgrade catspec.", version.at))
     link = root.child("extends")
     own = replace(root, value={key: entry for key, entry in root.value.items() if key != "extends"})
@@ -81,7 +89,7 @@ def _extended(root: Entry, read: Reader, chain: tuple[Path, ...]) -> Entry:
     here = Problem(("extends",), "", link.at)
     if not isinstance(link.value, str):
         raise SpecError(replace(here, message="the path of one spec is needed here."))
-    path = Path(os.path.abspath(link.folder / link.value))
+    path = absolute(link.folder / link.value)
     if path in chain:
         cycle = " -> ".join(map(shown, (*chain[chain.index(path) :], path)))
         raise SpecError(replace(here, message=f"these specs extend each other in a cycle: {cycle}."))
@@ -189,9 +197,11 @@ def vary(
 
 
 def scenario(deal: Deal, name: str) -> Deal:
+    """The deal's own `uncertainty` is left out: a bootstrap for each scenario would multiply the work."""
     changes = deal._origin.root.find(("scenarios", name))
     assert changes is not None
-    return vary(deal, changes.value, without=("scenarios",))
+    asks = any(path.startswith("uncertainty") for path in changes.value)
+    return vary(deal, changes.value, without=("scenarios",) if asks else ("scenarios", "uncertainty"))
 
 
 def load(
@@ -200,12 +210,13 @@ def load(
     changes: Mapping[str, Any] | None = None,
     read: Reader = read_file,
 ) -> Deal:
-    file, frames = None, {}
+    file: Path | None = None
+    frames: dict[str, Any] = {}
     if isinstance(source, Mapping):
         spec, frames = _without_frames(source)
         root = _extended(Entry.of(spec, folder=Path.cwd()), read, ())
     else:
-        file = Path(os.path.abspath(source))
+        file = absolute(source)
         root = _read_spec(file, read, Problem((), ""))
     frames |= data or {}
     return build(Origin(_standing_in(_changed(root, changes or {}), frames), read, file, frames))

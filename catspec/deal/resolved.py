@@ -8,7 +8,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from catspec.deal.loader import scenario
+from catspec.deal.loader import absolute, scenario
 from catspec.deal.schema import Deal
 from catspec.errors import KeyPath
 from catspec.spec.variation import split_path
@@ -17,7 +17,7 @@ from catspec.spec.variation import split_path
 def data_path(deal: Deal, name: str) -> Path | None:
     """The file of an entry of `data`; None for a table in memory."""
     entry = deal._origin.root.find(("data", name, "path"))
-    return Path(os.path.abspath(entry.folder / entry.value)) if entry and entry.value else None
+    return absolute(entry.folder / entry.value) if entry and entry.value else None
 
 
 def _portable(path: Path, deal: Deal) -> str:

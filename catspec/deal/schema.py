@@ -14,7 +14,7 @@ from catspec.contracts.cover import Cover
 from catspec.contracts.tranche import Tranche
 from catspec.contracts.trigger import Trigger
 from catspec.data.spec import DataSpec
-from catspec.deal.settings import Engine, Pricing, Report, Uncertainty
+from catspec.deal.settings import Engine, EngineName, Pricing, Report, Uncertainty
 from catspec.perils.base import AnyPeril
 from catspec.rates.base import AnyRate
 from catspec.spec.component import Invalid, Section, siblings
@@ -91,7 +91,7 @@ class Deal(Section):
             raise Invalid(f"tranches and covers need a discount rate. Add {advice}.")
         return pricing
 
-    @field_validator("engine", mode="before")
+    @field_validator("engine", mode="before", json_schema_input_type=Engine | EngineName)
     @classmethod
     def _name_alone(cls, raw: Any) -> Any:
         return {"type": raw} if isinstance(raw, str) else raw

@@ -33,12 +33,10 @@ class Pricing(Section):
     def _can_discount(cls, name: str, info: ValidationInfo) -> str:
         rate = (siblings(info, "rates") or {}).get(name)
         known = registry.components("rate")
-        model = known.get(str(rate.get("type"))) if isinstance(rate, Mapping) else None
-        if model and not model.can_discount:
+        kind = str(rate.get("type")) if isinstance(rate, Mapping) else ""
+        if kind in known and not known[kind].can_discount:
             choices = ", ".join(other for other in known if known[other].can_discount)
-            raise Invalid(
-                f"'{name}' is a {rate['type']} rate, a quoted index, and cannot discount. These can: {choices}."
-            )  # type: ignore[index]
+            raise Invalid(f"'{name}' is a {kind} rate, a quoted index, and cannot discount. These can: {choices}.")
         return name
 
 

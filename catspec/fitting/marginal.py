@@ -67,7 +67,7 @@ def describe_marginal(marginal: Marginal) -> MarginalResult:
 
 
 def fit_marginal(request: MarginalRequest, tables: Mapping[str, Table], variable: str, site: Site) -> MarginalFit:
-    column, block = request.fit.column or variable, request.block()
+    column, block = request.fit.column or variable, request.fit.grouped_by()
     values, missing = _observations(tables[request.fit.data], column, block, site / "fit")
     task = request.task(values, site)
     try:

@@ -41,6 +41,9 @@ class CountsFit(DataFit):
             )
         return self
 
+    def grouped_by(self) -> str | None:
+        return (self.block or "year") if self.column is None else None
+
     def counts(self, table: Table, site: Site) -> Ints:
         """The count of every year."""
         listed = self._from_events(table, site) if self.column is None else _from_years(table, self.column, site)
@@ -54,7 +57,7 @@ class CountsFit(DataFit):
         return counts
 
     def _from_events(self, table: Table, site: Site) -> Ints:
-        groups = table.groups(self.block or "year", site / "block")
+        groups = table.groups(str(self.grouped_by()), site / "block")
         if missing := np.count_nonzero(groups < 0):
             site.warn(f"rows left out of the counts as their year is missing: {missing}.")
         return np.unique(groups[groups >= 0], return_counts=True)[1]

@@ -22,15 +22,15 @@ class MaximaFit(EstimatorFit):
     block: Name | None = None
     """A column, or an expression such as `year(date)`. The largest value for each of its values is fitted."""
 
+    def grouped_by(self) -> str | None:
+        return self.block
+
 
 class GEVRequest(ParametricRequest):
     """A GEV fitted to a column of maxima, or to the maxima of blocks of rows."""
 
     fit: MaximaFit
     """The data to estimate the parameters from, and the estimator."""
-
-    def block(self) -> str | None:
-        return self.fit.block
 
 
 class GEV(ParametricMarginal):

@@ -27,6 +27,10 @@ class DataFit(Section):
     data: Name
     """The name of a table in `data`."""
 
+    def grouped_by(self) -> str | None:
+        """The column or expression by which the fit takes rows together, if it does."""
+        return None
+
 
 class FitRequest(Section):
     """A component with `fit` in place of its parameters."""
@@ -82,10 +86,6 @@ class MarginalRequest(FitRequest):
 
     fit: ColumnFit
     """The data to estimate the parameters from."""
-
-    def block(self) -> str | None:
-        """The column or expression that groups the rows, if only each group's maximum is fitted."""
-        return None
 
     def task(self, values: Floats, site: Site) -> FitTask | None:
         """What to estimate from these ascending values; None if there is nothing to."""

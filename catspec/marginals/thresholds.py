@@ -110,4 +110,8 @@ def _number_or_rule(raw: Any, as_rule: ValidatorFunctionWrapHandler) -> Any:
     return as_rule(raw) if named or isinstance(raw, Mapping | Threshold) else parse_number(raw)
 
 
-AnyThreshold = Annotated[float | Threshold, Slot("threshold"), WrapValidator(_number_or_rule)]
+AnyThreshold = Annotated[
+    float | Threshold,
+    Slot("threshold"),
+    WrapValidator(_number_or_rule, json_schema_input_type=Number | Annotated[Threshold, Slot("threshold")]),
+]

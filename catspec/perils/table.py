@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from catspec.arrays import Floats
-from catspec.errors import Site
+from catspec.errors import KeyPath, Site
 from catspec.perils.base import Peril
 from catspec.perils.sources import TABLE_VARIABLE, Source
 from catspec.results.data import TableSummary
@@ -56,6 +56,9 @@ class TablePeril(Peril):
     """Of an Oasis file, whether to take the `sampled` losses (the default) or the analytical `mean` ones."""
     summaries: Literal["add"] | None = None
     """`add` sums each event's loss over the SummaryIds of an Oasis file. Otherwise `where` must pick one."""
+
+    def data_names(self) -> dict[KeyPath, str]:
+        return {("data",): self.data}
 
     def variables(self) -> tuple[str, ...]:
         return (TABLE_VARIABLE,)

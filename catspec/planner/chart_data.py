@@ -99,7 +99,7 @@ def with_curves(plan: Plan, triggers: Mapping[str, TriggerResult]) -> dict[str, 
 
     def density(name: str) -> list[tuple[float, float]] | None:
         own = next((curve for curve in curves[name] if curve.is_window), None)
-        return own and _density(own, plan._measures[name])
+        return _density(own, plan._measures[name]) if own else None
 
     return {
         name: result.model_copy(update={"curves": curves[name] or None, "density": density(name)})

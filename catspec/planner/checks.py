@@ -23,7 +23,10 @@ _UNITS = "Are its amounts and the peril's in the same unit, not millions against
 
 
 def _unspecified(gap: Gap) -> str:
-    return f"perils.{gap.peril}.marginals.{gap.variable} has no `body`, so nothing is known of it below its threshold of {gap.threshold:,.12g}"
+    return (
+        f"perils.{gap.peril}.marginals.{gap.variable} has no `body`, so nothing is known of it below its "
+        f"threshold of {gap.threshold:,.12g}"
+    )
 
 
 def unknowable(gap: Gap, site: Site) -> SpecError:
@@ -60,7 +63,8 @@ def infinite_variance(measure: Measure, site: Site) -> None:
     """For an unlimited figure that is simulated."""
     if max(measure.window_range[2:]) >= 0.5:
         site.warn(
-            "the variance is infinite (tail shape 0.5 or more), so this simulated figure is usually too low and its standard error understates that. Use the exact engine, or a limit."
+            "the variance is infinite (tail shape 0.5 or more), so this simulated figure is usually too low "
+            "and its standard error understates that. Use the exact engine, or a limit."
         )
 
 
@@ -68,7 +72,10 @@ def check_size(deal: Deal, sources: Mapping[str, Source], graph: Graph) -> float
     """The expected number of events in the term."""
     events = {name: yearly_events(source) * deal.term for name, source in sources.items()}
     if sum(events.values()) > limits.EVENTS_PER_TERM:
-        message = f"{sum(events.values()):,.6g} events are expected over the term, and the limit is {limits.EVENTS_PER_TERM:,}."
+        message = (
+            f"{sum(events.values()):,.6g} events are expected over the term, and the limit is "
+            f"{limits.EVENTS_PER_TERM:,}."
+        )
         raise graph.site("perils", max(events, key=events.__getitem__)).error(
             f"{message} Model only the larger events, or yearly totals."
         )
@@ -86,7 +93,8 @@ def warn_of_unused(deal: Deal, measures: Mapping[str, Measure], graph: Graph) ->
     for name, peril in deal.perils.items():
         if deal.triggers and name not in covered:
             graph.site("perils", name).warn(
-                f"no trigger covers this peril, whose variables are {', '.join(peril.variables())}. It has no effect on any price."
+                f"no trigger covers this peril, whose variables are {', '.join(peril.variables())}. "
+                "It has no effect on any price."
             )
     needed = {need for step in graph.steps for need in step.needs}
     for name in deal.data:

@@ -61,7 +61,8 @@ def _review(job: Job, answer: Answer, site: Site) -> None:
         case TrancheJob():
             if not np.isfinite([answer.values["price"], answer.errors["price"]]).all():
                 raise site.error(
-                    "its price is not a finite number: the rates or the premium grow without bound. Check their parameters."
+                    "its price is not a finite number: the rates or the premium grow without bound. "
+                    "Check their parameters."
                 )
             checks.warn_of_extremes(job, answer, site)
         case MeanJob() if answer.paths:

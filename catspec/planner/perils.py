@@ -136,7 +136,8 @@ class PerilFitter:
         def work(site: Site) -> CopulaFit:
             if any(fit.block for fit in fits.values()):
                 raise (site / "fit").error(
-                    "a copula is fitted to rows, but `block` makes a marginal that of maxima. Put the maxima in a table of their own."
+                    "a copula is fitted to rows, but `block` makes a marginal that of maxima. "
+                    "Put the maxima in a table of their own."
                 )
             return fit_copula(request, self.tables, columns, _marginals(parts), site, allow_boundary=self.refit)
 
@@ -155,9 +156,8 @@ class PerilFitter:
             return None
         copula: Any = peril.copula
         if isinstance(copula, CopulaRequest):
-            if not (
-                copula := self._copula(path, copula, parts, tuple(step.name for step in self.graph.steps[middle:]))
-            ):
+            copula = self._copula(path, copula, parts, tuple(step.name for step in self.graph.steps[middle:]))
+            if copula is None:
                 return None
         frequency, frequency_result = counted
 
@@ -167,7 +167,8 @@ class PerilFitter:
                 and not frequency.at_year_end
             ):
                 (site / "frequency").warn(
-                    "a marginal is fitted to block maxima, so each event is a block's largest. `type: fixed` is probably meant."
+                    "a marginal is fitted to block maxima, so each event is a block's largest. `type: "
+                    "fixed` is probably meant."
                 )
             joined: Copula | None = copula.copula if isinstance(copula, CopulaFit) else copula
             marginals = _marginals(parts)

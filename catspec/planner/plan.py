@@ -169,7 +169,7 @@ class _Planner:
     def tranche(self, name: str) -> None:
         tranche, measures, market = self.deal.tranches[name], self.plan._measures, self.market()
         layer, scale = tranche.layer, tranche.coupon and tranche.coupon.scale
-        loss = layer and LossJob(measures[layer.trigger], layer)
+        loss = LossJob(measures[layer.trigger], layer) if layer else None
         job = TrancheJob(
             tranche, tranche.schedule(self.deal.term), market, loss, measures[scale.trigger] if scale else None
         )

@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 def content(section: Section | None) -> str | None:
     """A key that is equal for sections that say the same."""
-    return section and f"{type(section).__name__}{section.model_dump_json()}"
+    return f"{type(section).__name__}{section.model_dump_json()}" if section else None
 
 
 @dataclass

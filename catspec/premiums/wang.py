@@ -26,7 +26,7 @@ class WangPremium(Premium):
 
     def _distort(self, probability: Floats) -> Floats:
         score = scipy.special.ndtri(np.clip(probability, 0.0, 1.0)) + self.shift
-        return scipy.special.ndtr(score) if self.k is None else scipy.special.stdtr(self.k, score)
+        return np.asarray(scipy.special.ndtr(score) if self.k is None else scipy.special.stdtr(self.k, score), float)
 
     def spread(self, risk: LossProfile) -> Floats:
         return risk.integrate(self._distort) - risk.expected_loss

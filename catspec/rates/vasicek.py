@@ -19,7 +19,7 @@ class Vasicek(AffineRate):
     type: Literal["vasicek"] = "vasicek"
 
     def _covariances(self, length: float) -> tuple[float, float, float]:
-        """Per unit of volatility squared: the end rate's variance, its covariance with the integral, and the integral's."""
+        """Per unit of variance: that of the end rate, its covariance with the integral, and that of the integral."""
         x = self.speed * length
         if x < 0.5:  # the closed form cancels to nothing as the speed goes to 0
             shape = sum((-x) ** (n - 3) * (2 ** (n - 1) - 2) / math.factorial(n) for n in range(3, 22))

@@ -1,4 +1,4 @@
-"""What the results say of triggers, tranches and covers. Shares and rates are fractions; money is in the spec's currency."""
+"""The results of triggers, tranches and covers. Shares and rates are fractions; money is in the spec's currency."""
 
 from __future__ import annotations
 

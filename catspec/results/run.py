@@ -134,7 +134,8 @@ def read_versioned(path: str | os.PathLike[str], key: str, version: int, what: s
         raise SpecError(
             Problem(
                 (),
-                f"{path} is in version {found} of the {what} format, and this catspec reads version {version}. Upgrade catspec.",
+                f"{path} is in version {found} of the {what} format, and this catspec reads version "
+                f"{version}. Upgrade catspec.",
             )
         )
     return stored

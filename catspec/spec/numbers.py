@@ -19,6 +19,7 @@ _DIGITS = "[0-9]+(?:_[0-9]+)*"
 UNSIGNED = rf"(?:(?:{GROUPED}|{_DIGITS})(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+]?[0-9]{{1,4}})?"
 _ONE = rf"([-+]?{UNSIGNED}) ?({SUFFIX})?"
 _NUMBER = re.compile(rf"{_ONE}(?: ?/ ?{_ONE})?")
+NUMBER_PATTERN = f"^{_NUMBER.pattern}$"
 _FORMS = "Write it like 0.05, 5%, 500bp, 1.5e9, 250m, 1.5bn, 1,000,000 or 2/3."
 
 
@@ -98,7 +99,7 @@ def _write_ratio(value: float) -> Any:
     return value if abs(value) <= 1 else f"{Decimal(repr(value)).scaleb(2):f}%"
 
 
-_Text = Annotated[str, StringConstraints(pattern=f"^{_NUMBER.pattern}$")]
+_Text = Annotated[str, StringConstraints(pattern=NUMBER_PATTERN)]
 
 Number = Annotated[float, BeforeValidator(parse_number, json_schema_input_type=float | _Text)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from catspec import limits
 from catspec.data.content import plain_text
-from catspec.deal.loader import build, load, read_file, scenario, shown
+from catspec.deal.loader import absolute, build, load, read_file, scenario, shown
 from catspec.deal.resolved import data_path
 from catspec.deal.schema import Deal
 from catspec.errors import Problem, Site, SpecError
@@ -67,7 +67,7 @@ def _specs_in(folder: Path) -> list[Path]:
             extended |= set(list(recorder.paths)[1:])
         except SpecError:
             broken.add(path)
-    return [path for path in specs if path not in broken or Path(os.path.abspath(path)) not in extended]
+    return [path for path in specs if path not in broken or absolute(path) not in extended]
 
 
 def find_specs(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:

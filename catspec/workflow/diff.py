@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,7 +13,7 @@ from catspec.deal.resolved import data_path, resolved
 from catspec.deal.schema import Deal
 from catspec.errors import KeyPath, SpecError, dotted
 from catspec.planner.assemble import Priced, priced
-from catspec.planner.plan import make_plan
+from catspec.planner.plan import Plan, make_plan
 from catspec.planner.workspace import Workspace
 from catspec.results.figure import Figure
 from catspec.results.review import Change, Diff, Move
@@ -55,7 +54,7 @@ class _Versions:
 
     def _spec(self, deal: Deal) -> dict[str, Any]:
         """The resolved spec with each file's hash beside its path, so that changed data are an edit like any other."""
-        spec, plan = resolved(deal), make_plan(deal, settings_of(deal, self.overrides), self.workspace, essential=True)
+        spec, plan = resolved(deal), self._plan(deal)
         self.ends[len(self.ends)] = _headline(priced(plan))
         for name, table in plan._tables.items():
             label = spec["data"][name]["path"] = (
@@ -89,18 +88,16 @@ class _Versions:
         """None if that version cannot be priced, or has lost a figure that both ends have."""
         if not made or made == self.all:
             return self.ends[bool(made)]
+        if (deal := self.deal(made)) is None:
+            return None
         try:
-            deal = self.deal(made)
-            found = deal and _headline(
-                priced(make_plan(deal, settings_of(deal, self.overrides), self.workspace, essential=True))
-            )
+            found = _headline(priced(self._plan(deal)))
         except SpecError:
             return None
-        return (
-            found
-            if found is None or all(found[path].value is not None for path in found.keys() & self.attributed)
-            else None
-        )
+        return found if all(found[path].value is not None for path in found.keys() & self.attributed) else None
+
+    def _plan(self, deal: Deal) -> Plan:
+        return make_plan(deal, settings_of(deal, self.overrides), self.workspace, essential=True)
 
     @functools.cached_property
     def attributed(self) -> list[str]:
@@ -154,7 +151,7 @@ def _priceable(groups: list[Group], versions: _Versions) -> list[Group]:
 
 def _steps(groups: Sequence[Group], versions: _Versions) -> list[dict[str, float]] | None:
     """The moves as the groups are applied in turn; None if a deal on the way cannot be priced."""
-    way = [versions.figures(made) for made in itertools.accumulate(groups, frozenset.union, initial=frozenset())]
+    way = [versions.figures(frozenset[int]().union(*groups[:count])) for count in range(len(groups) + 1)]
     if any(found is None for found in way):
         return None
     values = [
@@ -170,14 +167,15 @@ def _change(parts: Sequence[Edit], effects: dict[str, float]) -> Change:
 
     if len(parts) == 1:
         return Change(path=dotted(place(parts[0])), old=parts[0].old, new=parts[0].new, effects=effects)
-    shared = tuple(os.path.commonprefix([edit.path for edit in parts]))
+    agreed = itertools.takewhile(lambda keys: len(set(keys)) == 1, zip(*(edit.path for edit in parts), strict=False))
+    shared = tuple(keys[0] for keys in agreed)
     shared = shared if len(shared) > 1 else ()
     old, new = ({dotted(edit.path[len(shared) :]): edit[side] for edit in parts} for side in (1, 2))
     return Change(path=dotted(shared) or " + ".join(old), old=old, new=new, effects=effects)
 
 
 def diff_deals(old: Deal, new: Deal, overrides: Overrides, workspace: Workspace) -> Diff:
-    """Changes interact, so each one's effect is the mean of two: when they are made first to last, and last to first."""
+    """Changes interact, so each one's effect is the mean of those when made first to last and last to first."""
     versions = _Versions(old, new, overrides, workspace)
     groups = _priceable(_groups(versions), versions)
     forward = _steps(groups, versions) or []

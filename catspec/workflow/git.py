@@ -54,7 +54,7 @@ class AtRevision:
         return read_file(path, most)
 
 
-def diff_with_revision(deal: Deal, revision: str, overrides: Overrides, workspace: Workspace) -> Diff:
+def _diff_with_revision(deal: Deal, revision: str, overrides: Overrides, workspace: Workspace) -> Diff:
     """The spec, those it extends and its data are all read at the revision."""
     if deal._origin.file is None:
         raise SpecError(Problem((), "this deal has no file, so it has no revisions."))
@@ -68,3 +68,13 @@ def diff_with_revision(deal: Deal, revision: str, overrides: Overrides, workspac
         f"{name} is not in git, so today's copy stands for both versions." for name in dict.fromkeys(reader.untracked)
     ]
     return found.model_copy(update={"notes": notes + found.notes})
+
+
+def diff_either(
+    first: Deal, second: Deal | None, revision: str | None, overrides: Overrides, workspace: Workspace
+) -> Diff:
+    if second is not None and revision is None:
+        return diff_deals(first, second, overrides, workspace)
+    if second is None and revision is not None:
+        return _diff_with_revision(first, revision, overrides, workspace)
+    raise SpecError(Problem((), "give two specs to compare, or one spec and a git revision, such as --rev HEAD."))

@@ -23,7 +23,7 @@ from catspec.results.run import Results, damaged, read_versioned
 from catspec.results.walk import figures
 from catspec.version import __version__
 from catspec.workflow.changes import edits
-from catspec.workflow.pricing import Overrides, price_deal
+from catspec.workflow.pricing import Overrides, price_deal, settings_of
 
 LOCK_VERSION = 1
 _STANDARD_ERRORS = 3.0
@@ -58,10 +58,16 @@ class Lock(Record):
         return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
 
 
-def lock_path(deal: Deal, path: str | os.PathLike[str] | None = None) -> Path:
-    if path is None and deal._origin.file is None:
+def beside(spec: Path) -> Path:
+    return spec.with_suffix(".lock.json")
+
+
+def lock_path(deal: Deal, path: str | os.PathLike[str] | None) -> Path:
+    if path is not None:
+        return Path(path)
+    if deal._origin.file is None:
         raise SpecError(Problem((), "this deal has no file for a lock file to go beside. Give the lock file's path."))
-    return Path(path) if path is not None else Path(str(deal._origin.file)).with_suffix(".lock.json")
+    return beside(deal._origin.file)
 
 
 def _is_parameter(path: str) -> bool:
@@ -69,7 +75,7 @@ def _is_parameter(path: str) -> bool:
 
 
 def _allowance(path: str, figure: Figure) -> float:
-    """How far a figure can move between two correct runs. A fit's error is statistical: the same data give the same fit."""
+    """How far a figure can move between two correct runs. A fit's error is statistical, so no guide to that."""
     if _is_parameter(path):
         return _FIT_TOLERANCE * (abs(figure.value or 0.0) + (figure.error or 0.0))
     return (figure.error or 0.0) * (
@@ -96,7 +102,7 @@ def _by_name(path: str, results: Results) -> str:
 
 
 def make_lock(deal: Deal, overrides: Overrides, workspace: Workspace) -> Lock:
-    spec = resolved(deal)
+    spec, settings = resolved(deal), settings_of(deal, overrides)
     results = price_deal(vary(deal, {}, without=("uncertainty",)), overrides, workspace)
     found = {
         _by_name(path, results): _rounded(path, f)
@@ -116,7 +122,7 @@ def make_lock(deal: Deal, overrides: Overrides, workspace: Workspace) -> Lock:
         spec_sha256=spec_hash(spec),
         data=data,
         seed=results.provenance.seed,
-        overrides={key: value for key, value in overrides.items() if value is not None},
+        overrides={key: getattr(settings, key) for key, value in overrides.items() if value is not None},
         parameters={path: figure for path, figure in found.items() if _is_parameter(path)},
         figures={path: figure for path, figure in found.items() if not _is_parameter(path)},
         variable_order=variable_orders(spec),
@@ -174,5 +180,5 @@ def _moved(old: Lock, new: Lock) -> Iterator[Moved]:
             yield Moved(kind="figure", path=path, old=was, new=found)
 
 
-def compare(old: Lock, new: Lock) -> Check:
-    return Check(moved=list(_moved(old, new)))
+def check_deal(deal: Deal, lock: Lock, workspace: Workspace) -> Check:
+    return Check(moved=list(_moved(lock, make_lock(deal, lock.overrides, workspace))))

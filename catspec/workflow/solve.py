@@ -61,7 +61,8 @@ class _Search:
         if figure not in known:
             raise _refusal(
                 figure,
-                f"this is not a figure of the results.{did_you_mean(figure, known)} `catspec price --json` shows them all.",
+                f"this is not a figure of the results.{did_you_mean(figure, known)} `catspec price --json` "
+                "shows them all.",
             )
         self.seen: dict[float, Figure | None] = {self.start: known[figure] if known[figure].value is not None else None}
 
@@ -82,7 +83,7 @@ class _Search:
                 found = None
             self.seen[x] = found if found and found.value is not None else None
         figure = self.seen[x]
-        return figure and figure.value
+        return figure.value if figure else None
 
     def _ladder(self, upward: bool) -> list[float]:
         start, size = self.start, abs(self.start) or 0.01
@@ -101,7 +102,7 @@ class _Search:
         return float((a + b) // 2) if self.whole else (a + b) / 2
 
     def outward(self, upward: bool) -> Iterator[float]:
-        """Valid values ever further from the start, until the edge of what is valid, or until the figure stops moving."""
+        """Valid values ever further from the start, up to the edge of what is valid or until the figure is still."""
         last, flat = self.start, 0
         for x in self._ladder(upward):
             if self.at(x) is None and self.at(last) is not None:
@@ -141,8 +142,12 @@ def _out_of_reach(search: _Search, key: str, target: float) -> SpecError:
 
 
 def solve_deal(
-    deal: Deal, key: str, figure: str, target: float, overrides: Overrides, workspace: Workspace
+    deal: Deal, key: str, figure: str, wanted: float | str, overrides: Overrides, workspace: Workspace
 ) -> Solution:
+    try:
+        target = parse_number(wanted)
+    except ValueError as error:
+        raise _refusal(figure, str(error)) from None
     search = _Search(deal, key, figure, overrides, workspace)
     if (ends := search.bracket(target)) is None:
         raise _out_of_reach(search, key, target)
@@ -165,5 +170,5 @@ def solve_deal(
     found = search.seen[value]
     assert found is not None
     met = abs(miss(value)) <= (found.error or 0.0) + 1e-7 * (abs(target) or slope * abs(ends[1] - ends[0]))
-    error = ((found.error or 0.0) + abs(miss(value))) / slope if met and slope else None
-    return Solution(key=key, value=value, error=error, target_path=figure, target=target, figure=found, met=met)
+    doubt = ((found.error or 0.0) + abs(miss(value))) / slope if met and slope else None
+    return Solution(key=key, value=value, error=doubt, target_path=figure, target=target, figure=found, met=met)

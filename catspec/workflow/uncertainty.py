@@ -16,6 +16,7 @@ from catspec.deal.schema import Deal
 from catspec.deal.settings import Engine
 from catspec.engines.exact.grid import Lasting
 from catspec.errors import Site, SpecError, dotted
+from catspec.marginals.request import DataFit
 from catspec.parallel import Workers
 from catspec.perils.model import ModelPeril
 from catspec.planner.assemble import Priced, priced
@@ -45,7 +46,7 @@ def _fits(deal: Deal) -> Iterator[Any]:
 
 def resample(table: Table, fits: list[Any], rng: np.random.Generator) -> Table:
     """Rows are drawn whole, which keeps their dependence. If a fit groups them, whole blocks are drawn instead."""
-    block = next((fit.block for fit in fits if getattr(fit, "block", None)), None)
+    block = next(filter(None, (fit.grouped_by() for fit in fits if isinstance(fit, DataFit))), None)
     years = max(getattr(fit, "years", None) or 0 for fit in fits)
     if block is None:  # where the rows also give a frequency, their number is as uncertain as a Poisson count
         return table.take(rng.integers(len(table), size=rng.poisson(len(table)) if years else len(table)))
@@ -129,7 +130,8 @@ def with_intervals(plan: Plan, found: Priced, samples: int) -> tuple[Priced, Ref
     if failures:
         where = ", ".join(f"{count} at {path}" for path, count in failures.most_common())
         site.warn(
-            f"{failures.total():,} of {samples:,} refits failed ({where}). The intervals leave them out, and may be too narrow."
+            f"{failures.total():,} of {samples:,} refits failed ({where}). "
+            "The intervals leave them out, and may be too narrow."
         )
     draws = np.array([outcome for outcome in outcomes if not isinstance(outcome, str)]).reshape(
         samples - failures.total(), len(paths)

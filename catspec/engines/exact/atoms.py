@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from catspec.arrays import EMPTY, Floats
+from catspec.arrays import EMPTY, Floats, sums_by
 from catspec.contracts.piecewise import TIE
 
 
@@ -77,4 +77,4 @@ class Atoms:
         cell = edges.searchsorted(values) - 1
         beyond = self.above(edges[1:])
         whole = np.where(beyond > 0, edges[1:] - edges[:-1], 0.0) * beyond
-        return whole + np.bincount(cell, masses * (values - edges[cell]), len(edges) - 1)
+        return whole + sums_by(cell, masses * (values - edges[cell]), len(edges) - 1)

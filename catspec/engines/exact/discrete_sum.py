@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catspec.arrays import Floats
+from catspec.arrays import Floats, sums_by
 from catspec.engines.exact.atoms import Atoms
 from catspec.engines.exact.fourier import Circle, combine
 from catspec.engines.exact.grid import Grid
@@ -77,7 +77,7 @@ class _Convolver:
         return Atoms.union(whole), Atoms.union(derived)
 
     def sum(self, streams: Sequence[Stream], heavy: list[Atoms], light: list[Atoms]) -> DiscreteSum:
-        atoms, others = Atoms(), []
+        atoms, others = Atoms(), list[Atoms]()
         for number, (stream, kept) in enumerate(zip(streams, heavy, strict=True)):
             whole, derived = self.compound(stream, kept)
             if not stream.law.diffuse_mass and not len(light[number]):
@@ -118,7 +118,7 @@ def _on_lattice(streams: Sequence[Stream], top: float, most_cells: int, grid: Gr
     for stream, atoms in zip(streams, every, strict=True):
         near = atoms[atoms.values < (cells - 0.5) * step]
         near = near[near.values < past(top)]
-        masses = np.bincount(np.round(near.values / step).astype(np.intp), near.masses, cells)
+        masses = sums_by(np.round(near.values / step).astype(np.intp), near.masses, cells)
         offsets.append(circle.transform(masses) - stream.law.mass - stream.barred)
         slopes.append(bool(stream.law.diffuse_mass))
     transformed = combine(streams, offsets, slopes)

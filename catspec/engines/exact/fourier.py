@@ -49,7 +49,7 @@ class Circle:
 def combine(
     streams: Sequence[Stream], offsets: Sequence[NDArray[Any]], slopes: Sequence[bool]
 ) -> list[NDArray[Any] | None]:
-    """The product of the counts' generating functions at these offsets, then its derivative in each offset asked for."""
+    """The product of the counts' generating functions at these offsets, then its derivatives as asked for."""
     factors = [stream.count.generating(w) for stream, w in zip(streams, offsets, strict=True)]
     found: list[NDArray[Any] | None] = [math.prod(factors[1:], start=factors[0])]
     for number, (stream, w, wanted) in enumerate(zip(streams, offsets, slopes, strict=True)):

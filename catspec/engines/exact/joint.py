@@ -125,7 +125,7 @@ class Pair:
         )
 
     def gate(self, low: float, high: float, tail_shape: float) -> tuple[Sketch, Panels]:
-        """The law of the second term, which has no atoms, when the first variable's probability is between two levels."""
+        """The law of the second term, which has no atoms, given a range of the first variable's probability."""
         second, chance = self.second, high - low
 
         def tail(z: Floats) -> tuple[Floats, Floats]:

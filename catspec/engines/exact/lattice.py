@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from catspec.arrays import Complexes, Floats
+from catspec.arrays import Complexes, Floats, sums_by
 from catspec.engines.exact.atoms import Atoms
 from catspec.engines.exact.discrete_sum import DiscreteSum
 from catspec.engines.exact.fourier import MARGIN, Circle, combine
@@ -37,7 +37,7 @@ def _spread(atoms: Atoms, positions: Floats, nodes: int) -> Floats:
     weights = _cubic_weights(positions - first)
     near = positions < 1  # a one-sided cubic would be unstable once raised to a high power
     weights[near] = np.column_stack([1 - positions[near], positions[near], np.zeros((near.sum(), 2))])
-    return np.bincount((first[:, None] + _STENCIL).ravel(), (weights * masses[:, None]).ravel(), nodes)[:nodes]
+    return sums_by((first[:, None] + _STENCIL).ravel(), (weights * masses[:, None]).ravel(), nodes)[:nodes]
 
 
 class Lattice:

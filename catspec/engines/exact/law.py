@@ -8,11 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from catspec.arrays import EMPTY, Floats
+from catspec.arrays import EMPTY, Floats, sums_by
 from catspec.contracts.piecewise import TIE
 from catspec.engines.exact.atoms import Atoms
 
 _NODES = 10
+_MANY_EDGES = 500
+_NARROW = 24
 
 
 @functools.cache
@@ -81,11 +83,18 @@ class Law:
         order = points.argsort(kind="stable")
         points = points[order]
         widths = points[1:] - points[:-1]
-        nodes, weights = gauss_legendre(_NODES)
-        pieces = (
-            weights @ self.diffuse_tail((points[:-1] + nodes[:, None] * widths).ravel()).reshape(_NODES, -1) * widths
-        )
-        return np.bincount((order[:-1] < len(edges)).cumsum() - 1, pieces, len(edges))[: len(edges) - 1]
+        if len(edges) < _MANY_EDGES:
+            pieces = self._integrals(points[:-1], widths, _NODES)
+        else:  # most pieces are then so much narrower than their knots are apart that three nodes do as well
+            spacing = np.diff(self.knots, prepend=-np.inf, append=np.inf)[self.knots.searchsorted(points[:-1], "right")]
+            wide = widths * _NARROW > spacing
+            pieces = self._integrals(points[:-1], widths, 3)
+            pieces[wide] = self._integrals(points[:-1][wide], widths[wide], _NODES)
+        return sums_by((order[:-1] < len(edges)).cumsum() - 1, pieces, len(edges))[: len(edges) - 1]
+
+    def _integrals(self, starts: Floats, widths: Floats, count: int) -> Floats:
+        nodes, weights = gauss_legendre(count)
+        return weights @ self.diffuse_tail((starts + nodes[:, None] * widths).ravel()).reshape(count, -1) * widths
 
     def tail(self, x: Floats, inclusive: bool = False) -> Floats:
         """The mass above x, or at least at x."""

@@ -130,10 +130,10 @@ def earning_principal(job: TrancheJob, losses: Losses | None, grid: Grid) -> Flo
     earning = np.empty(len(schedule))
     for period, (start, time) in enumerate(zip(schedule.starts.tolist(), schedule.dates, strict=True)):
         when = {"original": 0.0, "opening": start, "closing": time}[accrues_on] if losses else 0.0
-        if losses and function and job.scale and when > (0 if job.scale.trigger.spans_term else split_time(time)[0]):
-            if losses.measure.sources.keys() & job.scale.sources.keys():
-                earning[period] = _scaled_principal(job, losses, function, when, time)
-                continue
+        opened = 0 if job.scale and job.scale.trigger.spans_term else split_time(time)[0]
+        if losses and function and job.scale and when > opened and losses.measure.sources.keys() & job.scale.sources:
+            earning[period] = _scaled_principal(job, losses, function, when, time)
+            continue
         left = losses.left(stretches_to(when)) if losses and when else 1.0
         earning[period] = left * (_scale_alone(job, function, time, grid) if function else 1.0)
     return earning

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Floats, Ints, sums_by
 from catspec.engines.exact.law import gauss_legendre
 
 _NODES = 10
@@ -44,10 +44,10 @@ def integrate(integrand: Callable[[Ints, Floats], Floats], breaks: Floats, toler
         middle = (low + high) / 2
         left, right = _rule(integrand, owner, low, middle), _rule(integrand, owner, middle, high)
         change = np.abs(left + right - coarse)
-        estimate = totals + np.bincount(owner, left + right, len(totals))
+        estimate = totals + sums_by(owner, left + right, len(totals))
         again = (change > tolerance * estimate[owner]) & (halvings > 0) & (len(owner) < _MOST_INTERVALS)
-        totals += np.bincount(owner, (left + right) * ~again, len(totals))
-        errors += np.bincount(owner, change * ~again, len(totals))
+        totals += sums_by(owner, (left + right) * ~again, len(totals))
+        errors += sums_by(owner, change * ~again, len(totals))
         if not again.any():
             break
         owner, coarse = np.tile(owner[again], 2), np.concatenate([left[again], right[again]])

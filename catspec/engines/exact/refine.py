@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,6 +23,9 @@ _FLOOR = 1e-9
 _FINEST = 13
 _MOST_WORK = 2**24
 _LEVELS_COMPARED = 4
+_PROGRESS = 0.7
+_ROUGH = 1e-3
+"""From this tolerance up, two grids that agree are enough."""
 _METHODS = ("inversion", "fft", "enumeration")
 
 # The figures that must meet the tolerance, with the absolute error below which each is met whatever its size.
@@ -39,6 +43,7 @@ _WATCHED = {
     "expected_recovery": 0.0,
     "shares": 1e-6,
 }
+_NAMES = {"loss": "expected loss", "attachment": "attachment probability", "exhaustion": "exhaustion probability"}
 
 
 def _rows(job: Job, grid: Grid) -> Rows:
@@ -93,7 +98,10 @@ def _settle(figures: Rows, leaning: bool) -> _Settled:
     with np.errstate(invalid="ignore"):
         error = 2 * np.abs(table[-1] - table[-2]) if leaning else np.zeros(table.shape[1])
         table = table[: len(table) - leaning]
-        if len(table) > 1:
+        if 1 < len(table) < _LEVELS_COMPARED:
+            error += 2 * np.abs(table[-1] - table[-2])
+            table = _extrapolated(table)
+        elif len(table) > 1:
             table = _extrapolated(table)
             changes = np.abs(table[1:] - table[:-1])
             error += np.maximum(2 * changes[-1], changes[-2] / 4)
@@ -110,10 +118,11 @@ def solve(job: Job, lasting: Lasting, *, invert: bool = False, tolerance: float 
     tolerance = max(tolerance, _SHARE_TOLERANCE) if isinstance(job, LossJob) else tolerance
     passes: list[Rows] = []
     methods: set[str] = set()
+    doubt = math.inf
     for level in range(_FINEST + 1):
         grid, rows = _pass(job, level, lasting, invert) if level else probe(job, lasting, invert=invert)
         passes, methods = [*passes[1 - _LEVELS_COMPARED :], rows], methods | grid.methods
-        if grid.work and len(passes) < _LEVELS_COMPARED:
+        if grid.work and len(passes) < (2 if tolerance >= _ROUGH else _LEVELS_COMPARED):
             continue
         passes = passes if grid.work else passes[-1:]
         settled = _settle(_figures(job, passes, lasting), False)
@@ -124,11 +133,14 @@ def solve(job: Job, lasting: Lasting, *, invert: bool = False, tolerance: float 
             break
         leaning = _rows(job, Grid(level, lasting, lean=True, invert=invert))
         settled = _settle(_figures(job, [*passes, leaning], lasting), True)
-        if last or not grid.rough or not settled.shortfall(tolerance):
+        # Doubt about atoms next to a level falls with the step, unless they sit on that very level.
+        doubt, before = max(settled.shortfall(tolerance).values(), default=0.0), doubt
+        if last or not grid.rough or tolerance >= _ROUGH or not 0 < doubt < _PROGRESS * before:
             break
     notes = tuple(
-        f"the exact engine could bound the error of its {name.replace('_', ' ')} only to {reached:.1g} of the value, "
-        f"not to {tolerance:g}. The error shown allows for this."
+        f"the tolerance of {tolerance:g} was not reached: "
+        f"the relative error of the {_NAMES.get(name, name).replace('_', ' ')} "
+        f"is bounded only by {reached:.1g}. The error shown allows for this."
         for name, reached in sorted(settled.shortfall(tolerance).items(), key=lambda item: -item[1])[:1]
     )
     method = next((method for method in _METHODS if method in methods), "analytic")

@@ -28,7 +28,7 @@ _MOST_HALVINGS = 60
 def _chebyshev() -> tuple[Floats, Floats]:
     """The nodes on [-1, 1], and the matrix that takes values there to coefficients."""
     nodes = np.polynomial.chebyshev.chebpts1(_POINTS)
-    return nodes, np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, _POINTS - 1))
+    return nodes, np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, _POINTS - 1)).astype(float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Floats, Ints, sums_by
 from catspec.contracts.schedule import Schedule
 from catspec.engines.measure import Measure, independent
 from catspec.perils.sources import EventModel, YearTable
@@ -62,7 +62,7 @@ class Block:
             return rows.reshape(len(rows), -1, GROUPS).sum(axis=1)
         groups = self.groups(np.arange(self.paths) if paths is None else paths)
         slots = (GROUPS * np.arange(len(rows))[:, None] + groups).ravel()
-        return np.bincount(slots, rows.ravel(), len(rows) * GROUPS).reshape(-1, GROUPS).astype(float)
+        return sums_by(slots, rows.ravel(), len(rows) * GROUPS).reshape(-1, GROUPS)
 
 
 class ModelEvents:
@@ -92,7 +92,7 @@ class ModelEvents:
         names = measure.indexes[self.peril].names
         with np.errstate(over="ignore"):  # reported as an index that is not finite
             variables = {
-                name: self.block.once(("variable", self.peril, name), lambda: self._variable(name)) for name in names
+                name: self.block.once(("variable", self.peril, name), partial(self._variable, name)) for name in names
             }
         return measure.event_values(self.peril, variables, len(self.cells))
 

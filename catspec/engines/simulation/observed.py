@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from catspec.arrays import Bools, Floats, Ints
+from catspec.arrays import Bools, Floats, Ints, sums_by
 from catspec.contracts.schedule import Schedule
 from catspec.engines.measure import Measure
 from catspec.engines.simulation.block import Block
@@ -95,7 +95,7 @@ class Observed:
         if len(schedule) > self.term:
             slots = schedule.ends.searchsorted(self.years + self.fractions) * self.paths + self.path
         if adds:
-            table = np.bincount(slots, self.values, size).astype(float, copy=False)
+            table = sums_by(slots, self.values, size)
         else:
             table = np.full(size, -np.inf if signed else 0.0)
             np.maximum.at(table, slots, self.values)

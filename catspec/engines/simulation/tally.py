@@ -52,7 +52,7 @@ def _paths_at_risk(job: LossJob, block: Block) -> tuple[Ints, Observed]:
         return np.bincount(observed.path, minlength=block.paths).nonzero()[0], observed
     if measure.event_range.low < 0:  # an open window can then be higher than it closes
         return np.arange(block.paths), observed
-    return (closed_windows(measure, block) > quiet).any(axis=0).nonzero()[0], observed
+    return np.flatnonzero((closed_windows(measure, block) > quiet).any(axis=0)), observed
 
 
 def _lost(job: LossJob, schedule: Schedule, block: Block) -> tuple[Ints, Floats]:

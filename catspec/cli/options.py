@@ -1,0 +1,55 @@
+"""The arguments that several commands share."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from catspec.errors import Location, Problem, SpecError
+from catspec.spec.document import Entry
+from catspec.spec.yaml_reader import read_yaml
+
+Spec = Annotated[Path, typer.Argument(metavar="SPEC", help="A deal's YAML file.", show_default=False)]
+Specs = Annotated[
+    list[Path], typer.Argument(metavar="SPEC...", help="YAML files, or folders of them.", show_default=False)
+]
+EngineName = Annotated[
+    str | None, typer.Option("--engine", metavar="NAME", help="auto, exact, inversion or simulation.")
+]
+Paths = Annotated[
+    str | None, typer.Option("--paths", metavar="N", help="The number of terms to simulate, such as 10m.")
+]
+Seed = Annotated[str | None, typer.Option("--seed", metavar="N", help="Fixes every random draw.")]
+Sets = Annotated[list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Change one key. May be repeated.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Threads = Annotated[
+    int | None, typer.Option("--threads", metavar="N", help="The most cores to simulate on. By default, all.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+
+
+def overrides(engine: str | None = None, paths: str | None = None, seed: str | None = None) -> dict[str, Any]:
+    return {"type": engine, "paths": paths, "seed": seed}
+
+
+def assignment(text: str, flag: str, example: str) -> tuple[str, str]:
+    path, equals, value = text.partition("=")
+    if not (equals and path.strip() and value.strip()):
+        raise SpecError(Problem((), f"{flag} takes PATH=VALUE, such as {example}, not '{text}'."))
+    return path.strip(), value
+
+
+def changes(settings: list[str] | None) -> dict[str, Entry]:
+    """Each value is read as YAML, and an error in it points at the argument."""
+    found = {}
+    for text in settings or ():
+        path, value = assignment(text, "--set", "tranches.A.layer.attachment=2bn")
+        at = Location("--set", 1, text.index("=") + 2, text)
+        entry = Entry.of(read_yaml(value, "--set").plain(), at, Path.cwd())
+        found[path] = replace(entry, key_at=replace(at, column=1))
+    return found

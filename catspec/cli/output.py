@@ -1,0 +1,100 @@
+"""What the commands print: results on standard output, and everything else on standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from catspec.errors import Problem, dotted
+from catspec.parallel import Progress
+from catspec.reporting.text import printable
+from catspec.results.run import Results
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_MOST_PROBLEMS = 100
+_EXCERPT = 100
+_QUIET_SECONDS = 0.7
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def console() -> Console:
+    from rich.console import Console
+
+    return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 120)
+
+
+def _excerpt(source: str, column: int) -> list[str]:
+    """The line, or the part of it around the column, and a mark under the column."""
+    from rich.cells import cell_len
+
+    start = max(column - 1 - _EXCERPT // 2, 0) if len(source) > _EXCERPT else 0
+    before = ("..." if start else "") + source[start : column - 1]
+    after = source[column - 1 : start + _EXCERPT] + ("..." if len(source) > start + _EXCERPT else "")
+    return [f"    {printable(before + after)}", "    " + " " * cell_len(printable(before + "|")[:-1]) + "^"]
+
+
+def show_problems(problems: Iterable[Problem], severity: str = "error") -> None:
+    problems = list(problems)
+    for problem in problems[:_MOST_PROBLEMS]:
+        at = problem.location
+        say(": ".join(part for part in (str(at or ""), severity, dotted(problem.path), problem.message) if part))
+        if at and at.source.strip():
+            print(*_excerpt(at.source, at.column), sep="\n", file=sys.stderr)
+    if len(problems) > _MOST_PROBLEMS:
+        say(f"... and {len(problems) - _MOST_PROBLEMS:,} more.")
+
+
+def problem_json(problem: Problem) -> dict[str, Any]:
+    at = problem.location
+    place = {key: getattr(at, key, None) for key in ("file", "line", "column", "source")}
+    return {**place, "path": dotted(problem.path), "message": problem.message}
+
+
+def show_warnings(results: Results) -> None:
+    for warning in results.warnings:
+        say(f"warning: {warning.path}: {warning.message}")
+    for name, varied in (results.scenarios or {}).items():
+        for warning in varied.warnings:
+            if warning not in results.warnings:
+                say(f"warning: in the scenario '{name}': {warning.path}: {warning.message}")
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Progress | None]:
+    """A bar on a terminal, once the work has proved long. In a pipe, nothing."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    bar, started = (
+        Bar(console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False),
+        time.monotonic(),
+    )
+    task = bar.add_task("")
+
+    def update(label: str, done: int, total: int) -> None:
+        bar.update(task, description=label, completed=done, total=total)
+        if done >= total:  # gone before anything else is printed
+            bar.live.stop()
+        elif time.monotonic() - started > _QUIET_SECONDS:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        bar.live.stop()

@@ -1,0 +1,210 @@
+"""The commands that take a deal from its spec to a report."""
+
+from __future__ import annotations
+
+import functools
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from catspec import api, parallel
+from catspec.cli.options import (
+    AsJson,
+    EngineName,
+    Paths,
+    Scheduler,
+    Seed,
+    Sets,
+    Spec,
+    Specs,
+    Threads,
+    changes,
+    overrides,
+)
+from catspec.cli.output import console, print_json, problem_json, progress, say, show_problems, show_warnings
+from catspec.cli.several import Run
+from catspec.deal.loader import load
+from catspec.deal.schema import Deal, Reader
+from catspec.errors import Problem, SpecError
+from catspec.planner.workspace import Workspace
+from catspec.reporting.text import printable
+from catspec.results.run import Results, load_results
+from catspec.workflow.batch import Outcome
+from catspec.workflow.pricing import price_deal, review
+from catspec.workflow.watch import watch as on_every_save
+
+
+def _price(given: dict[str, Any], deal: Deal, workspace: Workspace, **options: bool) -> Results:
+    return price_deal(deal, given, workspace, **options)
+
+
+def validate(specs: Specs, settings: Sets = None, as_json: AsJson = False) -> None:
+    """Check specs, their data and their fits, and list every problem at once."""
+    run, warnings = Run(specs), dict[Path, list[Problem]]()
+
+    def finish(spec: Path, found: list[Problem]) -> str:
+        warnings[spec] = found
+        show_problems(found, "warning")
+        if not as_json:
+            print(
+                printable(
+                    f"{spec} is valid" + (f", with {len(found)} warning{'s' * (len(found) > 1)}." if found else ".")
+                )
+            )
+        return "valid"
+
+    run.each(review, finish, settings)
+    if as_json:
+        errors, doubts = (
+            [{"spec": str(spec), **problem_json(p)} for spec, found in each.items() for p in found]
+            for each in (run.failures, warnings)
+        )
+        print_json({"valid": not errors, "errors": errors, "warnings": doubts})
+    run.end()
+
+
+def plan(spec: Spec, engine: EngineName = None, settings: Sets = None, as_json: AsJson = False) -> None:
+    """Show the steps of pricing, and why each figure gets the engine it does."""
+    from catspec.reporting.terminal import show_plan
+
+    steps = api.plan(load(spec, changes=changes(settings)), engine=engine).steps  # type: ignore[arg-type]
+    if as_json:
+        print_json({"steps": [step.model_dump(exclude_defaults=True) for step in steps]})
+    else:
+        show_plan(list(steps), console())
+
+
+def fit(spec: Spec, seed: Seed = None, settings: Sets = None, as_json: AsJson = False) -> None:
+    """Print the fits and their diagnostics, without pricing."""
+    from catspec.reporting.terminal import show_fits
+
+    results = api.fit(load(spec, changes=changes(settings)), seed=seed)  # type: ignore[arg-type]
+    if as_json:
+        print(results.to_json(), end="")
+    else:
+        show_fits(results, console())
+    show_warnings(results)
+
+
+def price(
+    specs: Specs,
+    as_json: AsJson = False,
+    out: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="Export to a .json, .csv or .xlsx file; for several specs, to a folder."),
+    ] = None,
+    kind: Annotated[
+        str, typer.Option("--format", metavar="KIND", help="Of the files in a folder: json, csv or xlsx.")
+    ] = "json",
+    cross_check: Annotated[bool, typer.Option("--cross-check", help="Run both engines, and compare them.")] = False,
+    detail: Annotated[bool, typer.Option("--detail", help="Add the data of a report's charts to the JSON.")] = False,
+    engine: EngineName = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    settings: Sets = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit and price deals."""
+    run, found = Run(specs, scheduler, threads), dict[str, Any]()
+    detail |= out is not None and (out.suffix or f".{kind}").lower() == ".json"
+
+    def finish(spec: Path, results: Results) -> str:
+        if as_json:
+            found[str(spec)] = results.to_dict()
+        else:
+            from catspec.reporting.terminal import show_results
+
+            if run.several:
+                print(printable(f"== {spec}"))
+            show_results(results, console())
+        show_warnings(results)
+        if out:
+            api.export(results, target := run.output(spec, results, out, f".{kind}"))
+            say(f"Wrote {target}")
+        return "priced"
+
+    run.each(
+        functools.partial(_price, overrides(engine, paths, seed), detail=detail, cross_check=cross_check),
+        finish,
+        settings,
+    )
+    if as_json and run.several:
+        print_json(
+            found
+            | {str(spec): {"errors": list(map(problem_json, problems))} for spec, problems in run.failures.items()}
+        )
+    elif found:
+        print_json(*found.values())
+    run.end()
+
+
+def _saved(path: Path) -> Outcome[Results]:
+    try:
+        return Outcome(path, load_results(path))
+    except SpecError as error:
+        return Outcome(path, None, error.problems)
+
+
+def report(
+    specs: Annotated[
+        list[Path], typer.Argument(metavar="SPEC...", help="YAML files, folders of them, or saved .json results.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", help="An .html or .md file; for several specs, a folder. By default, beside the spec."
+        ),
+    ] = None,
+    kind: Annotated[str, typer.Option("--format", metavar="KIND", help="When -o names no file: html or md.")] = "html",
+    template: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder of templates that override catspec's.")
+    ] = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Write it again whenever the spec or its data are saved.")
+    ] = False,
+    engine: EngineName = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    settings: Sets = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write an HTML or Markdown report."""
+    run, given = Run(specs, scheduler, threads), overrides(engine, paths, seed)
+    saved = [path for path in run.specs if path.suffix.lower() == ".json"]
+    if saved and (settings or watch or any(given.values())):
+        raise SpecError(
+            Problem(
+                (),
+                "saved results are not priced again, so --set, --engine, --paths, --seed and --watch cannot "
+                "apply. Give the spec.",
+            )
+        )
+    if watch and run.several:
+        raise SpecError(Problem((), "--watch takes one spec."))
+
+    def finish(spec: Path, results: Results) -> str:
+        api.report(results, target := run.output(spec, results, out, f".{kind}"), template=template)
+        show_warnings(results)
+        say(f"Wrote {target}")
+        return "written"
+
+    def attempt(read: Reader) -> None:
+        try:
+            with progress() as bar, parallel.workers(scheduler, threads, bar) as workers:
+                results = _price(
+                    given, load(specs[0], changes=changes(settings), read=read), Workspace(workers), detail=True
+                )
+            finish(specs[0], results)
+        except SpecError as error:
+            show_problems(error.problems)
+        say("Watching for changes. Ctrl-C stops.")
+
+    if watch:
+        on_every_save(attempt, lambda: template.rglob("*.j2") if template else ())
+    for path in saved:
+        run.conclude(_saved(path), finish)
+    run.each(functools.partial(_price, given, detail=True), finish, settings, leaving_out=saved)
+    run.end()

@@ -1,0 +1,160 @@
+"""The commands for deals under version control."""
+
+from __future__ import annotations
+
+import functools
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from catspec import parallel
+from catspec.cli.options import (
+    AsJson,
+    EngineName,
+    Paths,
+    Scheduler,
+    Seed,
+    Sets,
+    Spec,
+    Specs,
+    Threads,
+    assignment,
+    changes,
+    overrides,
+)
+from catspec.cli.output import console, print_json, problem_json, progress, say
+from catspec.cli.several import MOVED, Run
+from catspec.deal.loader import absolute, load, shown
+from catspec.deal.schema import Deal
+from catspec.errors import Problem, SpecError
+from catspec.files import write_atomically
+from catspec.planner.workspace import Workspace
+from catspec.reporting.text import printable
+from catspec.results.review import Check
+from catspec.workflow.git import diff_either
+from catspec.workflow.lock import Lock, beside, check_deal, make_lock, read_lock
+from catspec.workflow.solve import solve_deal
+
+
+def _lock(given: dict[str, Any], deal: Deal, workspace: Workspace) -> Lock:
+    return make_lock(deal, given, workspace)
+
+
+def lock(
+    specs: Specs,
+    engine: EngineName = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write NAME.lock.json beside each spec: its terms, data hashes, fits and figures."""
+
+    def finish(spec: Path, made: Lock) -> str:
+        write_atomically({beside(spec): made.content()})
+        say(f"Wrote {shown(beside(spec))}")
+        return "locked"
+
+    run = Run(specs, scheduler, threads)
+    run.each(functools.partial(_lock, overrides(engine, paths, seed)), finish)
+    run.end()
+
+
+def _check(locks: dict[Path, Lock | SpecError], deal: Deal, workspace: Workspace) -> Check:
+    assert deal._origin.file is not None
+    if isinstance(locked := locks[deal._origin.file], SpecError):
+        raise locked
+    return check_deal(deal, locked, workspace)
+
+
+def check(specs: Specs, as_json: AsJson = False, threads: Threads = None, scheduler: Scheduler = None) -> None:
+    """Price again, and exit with status 1 if a term, a data file or a figure has moved since the lock."""
+    from catspec.reporting.review import check_lines
+
+    run, found = Run(specs, scheduler, threads), dict[str, Any]()
+    locks: dict[Path, Lock | SpecError] = {}
+    for spec in run.specs:  # read here, since a cluster's workers do not have them
+        try:
+            locks[absolute(spec)] = read_lock(beside(spec))
+        except SpecError as error:
+            locks[absolute(spec)] = error
+
+    def finish(spec: Path, result: Check) -> str:
+        found[str(spec)] = result.model_dump(mode="json", exclude_defaults=True)
+        if not as_json:
+            print(*map(printable, check_lines(result, str(spec))), sep="\n")
+        return "unchanged" if result.ok else MOVED
+
+    run.each(functools.partial(_check, locks), finish)
+    if as_json:
+        print_json(
+            found
+            | {str(spec): {"errors": list(map(problem_json, problems))} for spec, problems in run.failures.items()}
+        )
+    run.end()
+
+
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The old spec; with --rev, the spec.")],
+    new: Annotated[Path | None, typer.Argument(metavar="[NEW]", help="The new spec.")] = None,
+    rev: Annotated[
+        str | None,
+        typer.Option("--rev", metavar="REV", help="Compare with this git revision of the spec and its data."),
+    ] = None,
+    as_json: AsJson = False,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown, for a pull request.")] = False,
+    engine: EngineName = None,
+    paths: Paths = None,
+    seed: Seed = None,
+) -> None:
+    """List the changes of meaning, and what each does to the prices and expected losses."""
+    from catspec.reporting.review import diff_markdown, show_diff
+
+    if as_json and markdown:
+        raise SpecError(Problem((), "choose --json or --markdown, not both."))
+    with progress() as bar:
+        found = diff_either(
+            load(old),
+            load(new) if new else None,
+            rev,
+            overrides(engine, paths, seed),
+            Workspace(parallel.Workers(progress=bar)),
+        )
+    if as_json:
+        print_json(found.model_dump(mode="json", exclude_defaults=True))
+    elif markdown:
+        print(diff_markdown(found), end="")
+    else:
+        show_diff(found, console())
+
+
+def solve(
+    spec: Spec,
+    key: Annotated[
+        str, typer.Option("--for", metavar="PATH", help="The number of the spec to find.", show_default=False)
+    ],
+    target: Annotated[
+        str, typer.Option(metavar="PATH=VALUE", help="The figure, and what it should be.", show_default=False)
+    ],
+    as_json: AsJson = False,
+    engine: EngineName = None,
+    paths: Paths = None,
+    seed: Seed = None,
+    settings: Sets = None,
+) -> None:
+    """Find the value of one number of the spec at which one figure meets a target."""
+    from catspec.reporting.review import solution_lines
+
+    figure, value = assignment(target, "--target", "tranches.A.annual.expected_loss=1%")
+    deal = load(spec, changes=changes(settings))
+    with progress() as bar:
+        found = solve_deal(
+            deal, key, figure, value, overrides(engine, paths, seed), Workspace(parallel.Workers(progress=bar))
+        )
+    if as_json:
+        print_json(found.model_dump(mode="json", exclude_defaults=True))
+    else:
+        print(*map(printable, solution_lines(found)), sep="\n")
+    if not found.met:
+        say("warning: the figure jumps across the target here, so this is only the nearest value there is.")

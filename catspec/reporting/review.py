@@ -1,0 +1,155 @@
+"""Checks, diffs and solutions as text for a terminal, and diffs as Markdown."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+from catspec.reporting.text import markdown, printable
+from catspec.results.figure import Figure
+from catspec.results.review import Change, Check, Diff, Solution
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_MOST_FIGURES = 12
+_LONGEST_VALUE = 160
+_NO_CHANGES = "No change of meaning."
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Figure):
+        value = "undefined" if value.value is None else value.value
+    if isinstance(value, float):
+        return f"{value:,.12g}"
+    text = "absent" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+
+
+def check_lines(check: Check, spec: str) -> list[str]:
+    if check.ok:
+        return [f"{spec} matches its lock file."]
+    causes = [moved for moved in check.moved if moved.kind != "figure"]
+    figures = sorted(
+        (moved for moved in check.moved if moved.kind == "figure"),
+        key=lambda m: not m.path.endswith((".price", ".value", "annual.expected_loss")),
+    )
+    lines = [
+        f"  {m.kind:<6}  {m.path}: {_value(m.old)} -> {_value(m.new)}" for m in (*causes, *figures[:_MOST_FIGURES])
+    ]
+    more = (
+        [f"  and {len(figures) - _MOST_FIGURES} more figures, which --json lists."]
+        if len(figures) > _MOST_FIGURES
+        else []
+    )
+    return [
+        f"{spec} has moved from its lock file:",
+        *lines,
+        *more,
+        "If that is meant, run `catspec lock` and commit the lock file.",
+    ]
+
+
+def _number(value: float, error: float | None) -> str:
+    """To the digits that its error supports."""
+    places = 1 - math.floor(math.log10(max(error or 0.0, 1e-9 * abs(value), 1e-300)))
+    return f"{round(value, places - 1):,.10g}" if abs(value) < 1e10 else f"{round(value, places - 1):,.0f}"
+
+
+def solution_lines(solution: Solution) -> list[str]:
+    doubt = f" ± {solution.error:,.2g}" if solution.error and solution.error > 1e-6 * abs(solution.value) else ""
+    reached = _number(solution.figure.value or 0.0, solution.figure.error)
+    return [
+        f"{solution.key} = {_number(solution.value, solution.error)}{doubt}",
+        f"gives {solution.target_path} = {reached}",
+    ]
+
+
+def _sides(change: Change) -> list[str]:
+    """A line for each key that changed."""
+    if isinstance(change.old, dict) and isinstance(change.new, dict) and change.old.keys() == change.new.keys():
+        return [
+            f"{key}: {_value(change.old[key])} -> {_value(change.new[key])}"
+            for key in change.old
+            if change.old[key] != change.new[key]
+        ]
+    return [f"{_value(change.old)} -> {_value(change.new)}"]
+
+
+def _tables(diff: Diff) -> list[tuple[list[str], list[list[str]]]]:
+    """For each tranche or cover whose figures moved: the header, and the rows from the old figures to the new."""
+    tables = []
+    for path in diff.figures:
+        owner, _, last = path.rpartition(".")
+        second = {"price": "annual.expected_loss", "value": "expected_recovery"}.get(last)
+        columns = [path, f"{owner}.{second}"]
+        if second is None or not any(change.effects.get(column) for change in diff.changes for column in columns):
+            continue
+
+        def cell(column: str, value: float | None, sign: str = "") -> str:
+            if value is None:
+                return "none"
+            size = max(
+                abs(figure.value or 0.0) for figure in (diff.figures[column].old, diff.figures[column].new) if figure
+            )
+            return (
+                f"{value:{sign}.4%}"
+                if column.endswith("expected_loss")
+                else f"{value:{sign},.{0 if size >= 1e6 else 2 if size >= 500 else 4}f}"
+            )
+
+        old, new = (
+            [cell(c, (figure := getattr(diff.figures[c], side)) and figure.value) for c in columns]
+            for side in ("old", "new")
+        )
+        effects = [
+            [f"{number}. {change.path}", *(cell(c, change.effects.get(c), "+") for c in columns)]
+            for number, change in enumerate(diff.changes, 1)
+            if any(change.effects.get(column) for column in columns)
+        ]
+        header = [owner, last, second.replace(".", " ").replace("_", " ")]
+        tables.append((header, [["old", *old], *effects, ["new", *new]]))
+    return tables
+
+
+def show_diff(diff: Diff, console: Console) -> None:
+    from rich import box
+    from rich.table import Column, Table
+
+    for number, change in enumerate(diff.changes, 1):
+        for line in (f"{number}. {change.path}", *(f"     {side}" for side in _sides(change))):
+            console.print(printable(line), soft_wrap=True)
+    tables = _tables(diff)
+    for header, rows in tables:
+        table = Table(
+            Column(printable(header[0]), overflow="fold"),
+            *(Column(name, justify="right", no_wrap=True) for name in header[1:]),
+            box=box.SIMPLE_HEAD,
+        )
+        for row in rows:
+            table.add_row(*map(printable, row))
+        console.print(table)
+    for note in (*_verdict(diff, tables), *diff.notes):
+        console.print(printable(note))
+
+
+def _verdict(diff: Diff, tables: list[Any]) -> list[str]:
+    return [_NO_CHANGES] if not diff.changes else [] if tables else ["No price or expected loss moves."]
+
+
+def diff_markdown(diff: Diff) -> str:
+    def table(header: list[str], rule: str, rows: list[list[str]]) -> str:
+        return "\n".join([f"| {' | '.join(header)} |", rule, *(f"| {' | '.join(row)} |" for row in rows)])
+
+    changed = [
+        [str(number), markdown(change.path), "<br>".join(map(markdown, _sides(change)))]
+        for number, change in enumerate(diff.changes, 1)
+    ]
+    tables = _tables(diff)
+    parts = [table(["", "key", "change"], "|--:|---|---|", changed)] if changed else []
+    parts += [
+        table([markdown(header[0]), *header[1:]], "|---|--:|--:|", [[markdown(row[0]), *row[1:]] for row in rows])
+        for header, rows in tables
+    ]
+    return "\n\n".join([*parts, *map(markdown, (*_verdict(diff, tables), *diff.notes))]) + "\n"

@@ -1,0 +1,53 @@
+"""Starting from one of the specs that ship with catspec."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from pathlib import Path
+
+from catspec.deal.json_schema import json_schema
+from catspec.deal.loader import load, shown
+from catspec.deal.resolved import data_path
+from catspec.errors import Problem, SpecError, did_you_mean
+from catspec.files import bundled, write_atomically
+
+DEFAULT_EXAMPLE = "greece-fitted"
+SCHEMA_FILE = "catspec.schema.json"
+
+
+def examples() -> dict[str, str]:
+    """Each example's name, and the first line of its opening comment."""
+    texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted(bundled("specs").glob("*.yaml"))}
+    return {name: re.findall(r"(?m)^# (.*)", text)[1] for name, text in texts.items()}
+
+
+def schema_text() -> str:
+    return json.dumps(json_schema(), indent=1) + "\n"
+
+
+def write_example(name: str, folder: Path) -> tuple[list[Path], list[str]]:
+    """Copy an example with its data, and the schema for editors. No file is ever replaced.
+
+    Returns the files written, the spec first, and the names of data files that have to be downloaded.
+    """
+    if name not in (known := examples()):
+        raise SpecError(
+            Problem((), f"there is no example '{name}'.{did_you_mean(name, known)} There are {', '.join(known)}.")
+        )
+    spec = bundled("specs") / f"{name}.yaml"
+    deal = load(spec)
+    data = [path for entry in deal.data if (path := data_path(deal, entry))]
+    wanted = {folder / path.name: path.read_bytes() for path in (spec, *data) if path.exists()}
+    for number, (path, content) in enumerate(wanted.items()):
+        if os.path.lexists(path) and (number == 0 or not path.is_file() or path.read_bytes() != content):
+            raise SpecError(
+                Problem(
+                    (), f"{shown(path)} already exists, and init never overwrites. Choose another folder with --dir."
+                )
+            )
+    wanted[folder / SCHEMA_FILE] = schema_text().encode()
+    fresh = {path: content for path, content in wanted.items() if not os.path.lexists(path)}
+    write_atomically(fresh)
+    return list(fresh), [path.name for path in data if not path.exists()]

@@ -1,0 +1,43 @@
+"""Doing something again whenever a file that it read is saved."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from catspec.workflow.batch import Recorder
+
+_POLL_SECONDS = 0.2
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+class _Stamper(Recorder):
+    """Notes each file's state just before it is read, so that a save during a long run is not missed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stamps: dict[Path, tuple[int, int] | None] = {}
+
+    def __call__(self, path: Path, most: int = -1) -> bytes:
+        self.stamps.setdefault(path, _stamp(path))
+        return super().__call__(path, most)
+
+
+def watch(run: Callable[[Recorder], None], also: Callable[[], Iterable[Path]]) -> None:
+    """Call `run` with a reader of files, for ever. `also` lists other files to watch."""
+    while True:
+        reader, others = _Stamper(), {path: _stamp(path) for path in also()}
+        run(reader)
+        while others == {path: _stamp(path) for path in also()} and all(
+            _stamp(path) == stamp for path, stamp in reader.stamps.items()
+        ):
+            time.sleep(_POLL_SECONDS)
+        time.sleep(_POLL_SECONDS / 2)  # let the editor finish writing
