@@ -1,0 +1,95 @@
+"""A chart as data: what is shown, and nothing of how it is drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeVar
+
+from catspec.reporting.numbers import Unit
+
+T = TypeVar("T")
+
+STYLES = 4
+"""How many series can be told apart in one chart, in grey too."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    unit: Unit = "number"
+    log: bool = False
+    low: float | None = None
+    high: float | None = None
+    """An end that is not given follows the data."""
+    reverse: bool = False
+    names: Mapping[float, str] | None = None
+    """The ticks of an axis of categories."""
+
+
+@dataclass(frozen=True)
+class Series:
+    kind: Literal["line", "marked", "points", "rings", "guide"]
+    """`marked` is a line with its points shown, and `guide` a thin grey line to compare with."""
+    x: Sequence[float]
+    y: Sequence[float]
+    label: str = ""
+    style: int = 0
+    band: tuple[Sequence[float], Sequence[float]] | None = None
+
+
+class Box(NamedTuple):
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+
+@dataclass(frozen=True)
+class Bars:
+    boxes: Sequence[Box]
+    label: str = ""
+    style: int = 0
+
+
+class Layer(NamedTuple):
+    """A labelled band right across the chart. One with no top is unlimited."""
+
+    label: str
+    bottom: float
+    top: float | None
+
+
+class Label(NamedTuple):
+    """Text just beside a point."""
+
+    x: float
+    y: float
+    text: str
+    side: Literal["left", "right"] = "right"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart with nothing in it is never shown."""
+
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series] = ()
+    bars: Sequence[Bars] = ()
+    layers: Sequence[Layer] = ()
+    labels: Sequence[Label] = ()
+    note: str = ""
+
+    def __bool__(self) -> bool:
+        return any(len(one.x) > 1 for one in self.series if one.kind != "guide") or any(
+            box.left != box.right and box.bottom != box.top for bars in self.bars for box in bars.boxes
+        )
+
+
+def in_groups(items: Sequence[T]) -> list[Sequence[T]]:
+    """As few groups as give each item a style of its own, and of about one size."""
+    groups = -(-len(items) // STYLES)
+    size = -(-len(items) // groups) if items else 1
+    return [items[start : start + size] for start in range(0, len(items), size)]

@@ -1,0 +1,159 @@
+"""Results, fits and plans on a terminal or in a pipe."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from catspec.reporting import fit_tables, price_tables, scenarios
+from catspec.reporting.parts import Table
+from catspec.reporting.text import counted, printable
+from catspec.results.run import Results, Step
+
+_GAP = 2
+_NARROWEST_TEXT = 16
+
+
+def _text(text: str, console: Console, style: str = "") -> Text:
+    """Never markup, and always within what the console's encoding can write."""
+    text, encoding = printable(text), console.encoding
+    if not encoding.startswith("utf"):
+        text = text.replace("±", "+/-").encode(encoding, "backslashreplace").decode(encoding)
+    return Text(text, style)
+
+
+def _say(text: str, console: Console, style: str = "", indent: str = "") -> None:
+    """Wrapped between words, and never between a figure and its error."""
+    for line in textwrap.wrap(
+        printable(text).replace(" ± ", "\0±\0"),
+        max(console.width, 40),
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    ):
+        console.print(_text(line.replace("\0", " "), console, style), soft_wrap=True)
+
+
+def _longest_word(cells: Iterable[Text]) -> int:
+    return max((cell_len(word) for cell in cells for word in cell.plain.split()), default=1)
+
+
+def _widths(columns: Sequence[Sequence[Text]], text_columns: int, room: int) -> tuple[list[int], list[int]]:
+    """The least that each column can do with, and the most it has use for. A heading may wrap, and a number never."""
+    least, most = [], []
+    for place, cells in enumerate(columns):
+        whole = max(cell.cell_len for cell in cells[1:])
+        if place < text_columns:
+            least.append(min(max(_longest_word(cells), min(whole, _NARROWEST_TEXT)), max(room * 2 // 3, 24)))
+        else:
+            least.append(max(whole, _longest_word(cells[:1])))
+        most.append(max(whole, cells[0].cell_len))
+    return least, most
+
+
+def _runs(widths: Sequence[int], keys: int, room: int) -> Iterator[list[int]]:
+    """The columns in runs that fit, each led by the `keys` columns that say what a row is."""
+    run = list(range(keys))
+    for place in range(keys, len(widths)):
+        if len(run) > keys and sum(widths[kept] + _GAP for kept in run) + widths[place] > room:
+            yield run
+            run = list(range(keys))
+        run.append(place)
+    yield run
+
+
+def _show(table: Table, console: Console) -> None:
+    if not table:
+        return
+    columns = [[_text(cell, console) for cell in cells] for cells in zip(table.columns, *table.rows, strict=True)]
+    least, most = _widths(columns, table.text_columns, console.width)
+    keys = min(table.text_columns, 2 if table.text_columns < len(columns) else 1)
+    console.print()
+    _say(table.title, console, "bold")
+    for number, run in enumerate(_runs(least, keys, console.width)):
+        spare = console.width + _GAP - sum(least[place] + _GAP for place in run)
+        grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, _GAP - 1, 0, 0), header_style="")
+        total = -_GAP
+        for place in run:
+            extra = max(min(most[place] - least[place], spare), 0)
+            is_text = place < table.text_columns
+            if not is_text and least[place] + extra < most[place]:
+                extra = 0  # the heading wraps in any case
+            spare, total = spare - extra, total + least[place] + extra + _GAP
+            grid.add_column(
+                columns[place][0], justify="left" if is_text else "right", width=least[place] + extra, overflow="fold"
+            )
+        for row in zip(*(columns[place][1:] for place in run), strict=True):
+            grid.add_row(*row)
+        grid.width = total
+        if number:
+            console.print()
+        console.print(grid, crop=False)
+    _say(table.note, console, "dim")
+
+
+def _show_all(tables: Iterable[Table], console: Console) -> None:
+    for table in tables:
+        _show(table, console)
+
+
+def _show_topic(title: str, story: str, console: Console) -> None:
+    console.print()
+    _say(title, console, "bold underline")
+    _say(story, console)
+
+
+def show_results(results: Results, console: Console) -> None:
+    """Prices and risk figures. Warnings are left to the caller."""
+    _say(f"{results.name} ({counted(results.term, 'year')})", console, "bold underline")
+    _show_all((price_tables.tranches(results), price_tables.covers(results)), console)
+    _show_all(price_tables.intervals(results), console)
+    _show_all((price_tables.outcomes(results), price_tables.trigger_means(results)), console)
+    for name in results.triggers:
+        _show_all(price_tables.trigger_figures(results, name), console)
+    if lines := fit_tables.fit_lines(results):
+        console.print()
+        _say("Fits", console, "bold")
+        for line in lines:
+            _say(line, console)
+    _show_all((*scenarios.tables(results), *price_tables.cross_check(results)), console)
+    if accuracy := price_tables.accuracy(results):
+        console.print()
+        _say(accuracy, console)
+
+
+def show_fits(results: Results, console: Console) -> None:
+    """The data, and each fit with its diagnostics. Warnings are left to the caller."""
+    _say(results.name, console, "bold underline")
+    _show_all((*fit_tables.data(results), fit_tables.loss_tables(results)), console)
+    _show_topic("Model", "", console)
+    for line in fit_tables.fit_lines(results, given=True):
+        _say(line, console)
+    for name, peril in results.perils.items():
+        for variable, marginal in (peril.marginals or {}).items():
+            if marginal.n is not None:
+                _show_topic(f"{name}: {variable}", fit_tables.marginal_story(marginal), console)
+                _show_all((fit_tables.estimates(marginal), fit_tables.goodness_of_fit(marginal)), console)
+                _show_all((fit_tables.statistics(marginal), *fit_tables.workings(marginal)), console)
+        if peril.copula and fit_tables.joins_variables(peril):
+            _show_topic(f"{name}: copula", fit_tables.copula_story(peril.copula), console)
+            _show(fit_tables.copula_candidates(peril.copula), console)
+            _show(fit_tables.dependence(peril.copula, list(peril.marginals or ())), console)
+
+
+def show_plan(steps: Sequence[Step], console: Console) -> None:
+    """Each step, with its engine and the reason for it."""
+    for number, step in enumerate(steps, 1):
+        title = _text(f"{number:>2}. {step.name}", console, "bold")
+        console.print(title + Text(f"  [{step.engine}]" if step.engine else "", "cyan not bold"), soft_wrap=True)
+        needs = f"needs {', '.join(step.needs)}" if step.needs else ""
+        shared = f"shares its work with {step.same_as}" if step.same_as else ""
+        for line, style in ((step.description, ""), (step.reason, ""), (shared, "dim"), (needs, "dim")):
+            _say(line or "", console, style, indent="    ")
