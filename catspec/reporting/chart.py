@@ -66,7 +66,6 @@ class Label(NamedTuple):
     x: float
     y: float
     text: str
-    side: Literal["left", "right"] = "right"
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,6 @@ class Table:
 class Gallery:
     """Charts that are shown together. One with no charts is never shown."""
 
-    kind: ClassVar = "gallery"
     charts: Sequence[Chart]
 
     @classmethod
@@ -81,7 +80,24 @@ class Gallery:
         return bool(self.charts)
 
 
-Part: TypeAlias = Heading | Paragraph | Listing | Table | Gallery
+@dataclass(frozen=True)
+class Picture:
+    """A chart that has been drawn."""
+
+    title: str
+    note: str
+    svg: str
+    link: str
+    """To its file, from a Markdown report."""
+
+
+@dataclass(frozen=True)
+class Pictures:
+    kind: ClassVar = "pictures"
+    pictures: Sequence[Picture]
+
+
+Part: TypeAlias = Heading | Paragraph | Listing | Table | Gallery | Pictures
 
 
 @dataclass(frozen=True)

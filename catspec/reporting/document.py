@@ -1,0 +1,93 @@
+"""Writing a report, as one HTML file or as Markdown with a folder of charts."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import quote
+
+from markupsafe import Markup, escape
+
+from catspec.errors import Problem, SpecError
+from catspec.files import write_atomically
+from catspec.reporting import templating
+from catspec.reporting.canvas import HEIGHT, WIDTH
+from catspec.reporting.drawing import draw
+from catspec.reporting.parts import Gallery, Picture, Pictures, Section
+from catspec.reporting.sections import SECTIONS, sections_of, warnings_of
+from catspec.reporting.text import printable
+from catspec.reporting.units import stated
+from catspec.results.run import Results
+
+_TEMPLATES = {".html": "report.html", ".htm": "report.html", ".md": "report.md"}
+_CHART_FILE = re.compile(rf"({'|'.join(SECTIONS)})-\d+\.svg")
+_SIGNATURE = "<!-- Drawn by catspec, which replaces or removes this file when it writes the report again. -->"
+_FILE_ZOOM = 1.3
+
+
+def _svg(title: str, body: str, attributes: str = "") -> str:
+    label = escape(printable(title))
+    return f'<svg{attributes} viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{label}">\n{body}\n</svg>'
+
+
+def _drawn(section: Section, folder: Path, files: dict[Path, bytes]) -> Section:
+    """The section with its charts drawn. Each is added to `files` too."""
+    size = f' xmlns="http://www.w3.org/2000/svg" width="{WIDTH * _FILE_ZOOM:.0f}" height="{HEIGHT * _FILE_ZOOM:.0f}"'
+    parts, count = [], 0
+    for part in section.parts:
+        pictures = []
+        for chart in part.charts if isinstance(part, Gallery) else ():
+            count += 1
+            name = f"{section.name}-{count}.svg"
+            body = draw(chart, name)
+            files[folder / name] = f"{_SIGNATURE}\n{_svg(chart.title, body, size)}\n".encode()
+            link = Markup(f"{quote(folder.name, errors='surrogateescape')}/{name}")
+            pictures.append(Picture(chart.title, chart.note, Markup(_svg(chart.title, body)), link))
+        parts.append(Pictures(pictures) if pictures else part)
+    return replace(section, parts=parts)
+
+
+def _is_our_chart(path: Path) -> bool:
+    if path.is_symlink() or not path.is_file() or not _CHART_FILE.fullmatch(path.name):
+        return False
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return file.read(len(_SIGNATURE)) == _SIGNATURE.encode()
+    return False
+
+
+def _write_with_charts(path: Path, text: bytes, folder: Path, charts: dict[Path, bytes]) -> None:
+    """Our own charts from an earlier report are replaced or removed, and no other file is touched."""
+    for chart in charts:
+        if (chart.is_symlink() or chart.exists()) and not _is_our_chart(chart):
+            raise SpecError(Problem((), f"cannot write {chart}: catspec did not draw the file that is there. Move it."))
+    write_atomically({**charts, path: text})
+    with contextlib.suppress(OSError):
+        stale = [file for file in folder.iterdir() if file not in charts and _is_our_chart(file)]
+        for file in stale:
+            file.unlink()
+        if stale and not charts:
+            folder.rmdir()
+
+
+def write_report(results: Results, path: Path, template: Path | None = None) -> None:
+    """HTML or Markdown, as the extension says. `template` is a folder that holds a house style."""
+    if not (name := _TEMPLATES.get(path.suffix.lower())):
+        raise SpecError(Problem((), f"cannot tell the format of {path}. A report's name ends in .html or .md."))
+    if template is not None:
+        templating.check_folder(template, name)
+    folder = path.with_name(f"{path.stem}-charts")
+    charts: dict[Path, bytes] = {}
+    variables = {
+        "title": stated(results, "report").get("title") or results.name,
+        "description": " ".join(str(results.provenance.spec.get("description") or "").split()),
+        "warnings": [notice.model_dump() for notice in warnings_of(results)],
+        "sections": {key: _drawn(section, folder, charts) for key, section in sections_of(results).items()},
+        "results": results.to_dict(),  # plain data, so that a template reaches no method of ours or of pydantic's
+    }
+    text = templating.fill(name, template, variables)
+    if name.endswith(".md"):
+        _write_with_charts(path, text.encode(), folder, charts)
+    else:
+        write_atomically({path: text.encode()})

@@ -1,0 +1,208 @@
+"""Laying out a chart and drawing it. Series differ in shade, dash and marker as well as in hue."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from matplotlib.transforms import Bbox
+
+from catspec.reporting import scales
+from catspec.reporting.canvas import FONT_SIZE, HEIGHT, WIDTH, Canvas, Point, blank_canvas, shortened, text_width
+from catspec.reporting.chart import Bars, Box, Chart, Layer, Series
+
+_COLOURS = ("#12436d", "#d9660a", "#6aa9c9", "#3d3d3d")
+_FILLS = ("#12436d", "#e98a3a", "#c3dceb", "#6b6b6b")
+_DASHES = ("-", (0, (4, 1.6)), "-", (0, (1, 1.4)))
+_MARKERS = ("o", "s", "^", "D")
+_LAYER_FILLS = ("#f6c99f", "#fbe6d1")
+_LAYER_EDGE = "#b4560a"
+_MUTED, _RULE, _GRID = "#52606d", "#7b8794", "#e4e7eb"
+
+_LINE = FONT_SIZE + 2
+_KEY = 20
+_EDGE = 4
+
+
+class _Plot(NamedTuple):
+    """The frame that the data are drawn in."""
+
+    canvas: Canvas
+    frame: Bbox
+    x: scales.Scale
+    y: scales.Scale
+
+    def across(self, x: float) -> float:
+        return self.frame.x0 + self.x.share(x) * self.frame.width
+
+    def up(self, y: float) -> float:
+        return self.frame.y0 + self.y.share(y) * self.frame.height
+
+    def points(self, x: Iterable[float], y: Iterable[float]) -> list[Point]:
+        return [(self.across(a), self.up(b)) for a, b in zip(x, y, strict=True)]
+
+
+def _corners(box: Box) -> list[Point]:
+    return [(box.left, box.bottom), (box.right, box.bottom), (box.right, box.top), (box.left, box.top)]
+
+
+def _line_style(series: Series) -> dict[str, Any]:
+    if series.kind == "guide":
+        return {"color": _RULE, "linewidth": 0.9, "linestyle": (0, (4, 2))}
+    style: dict[str, Any] = {"color": _COLOURS[series.style], "linewidth": 1.8, "linestyle": _DASHES[series.style]}
+    if series.kind == "line":
+        return style
+    style |= {"marker": _MARKERS[series.style], "markersize": 3.6, "markeredgewidth": 0}
+    if series.kind == "marked":
+        return style | {"linewidth": 1.3, "markersize": 4.2}
+    if series.kind == "rings":
+        style |= {"marker": "o", "markersize": 11, "markerfacecolor": "none", "markeredgewidth": 1.2}
+    return style | {"linestyle": "none"}
+
+
+def _fill_style(bars: Bars) -> dict[str, Any]:
+    return {"facecolor": _FILLS[bars.style], "edgecolor": _COLOURS[bars.style], "linewidth": 0.6}
+
+
+def _draw_legend(canvas: Canvas, chart: Chart, left: float) -> float:
+    """Above the frame, if there are things to tell apart. Returns the height left below it."""
+    entries: list[Series | Bars] = [*chart.bars, *chart.series]
+    entries = [entry for entry in entries if entry.label]
+    if len(entries) < 2:
+        return HEIGHT - 2 * _EDGE
+    x, y = left, HEIGHT - _EDGE - _LINE / 2
+    for entry in entries:
+        label = shortened(entry.label, (WIDTH - left) / 2 - _KEY - 14)
+        if x + _KEY + text_width(label) > WIDTH - _EDGE:
+            x, y = left, y - _LINE
+        if isinstance(entry, Bars):
+            canvas.shape(_corners(Box(x + 5, x + 15, y - 4, y + 4)), **_fill_style(entry))
+        else:
+            canvas.line([(x, y), (x + 8, y), (x + 16, y)], markevery=[1], **_line_style(entry))
+        canvas.text(x + _KEY, y, label)
+        x += _KEY + text_width(label) + 12
+    return y - _LINE
+
+
+def _values(chart: Chart) -> tuple[list[float], list[float]]:
+    boxes = [box for bars in chart.bars for box in bars.boxes]
+    x = [value for series in chart.series for value in series.x]
+    y = [value for series in chart.series for values in (series.y, *(series.band or ())) for value in values]
+    x += [value for box in boxes for value in (box.left, box.right)]
+    y += [value for box in boxes for value in (box.bottom, box.top)]
+    if chart.y.names:  # room for three bars, so that a lone one is not fat
+        middle = (len(chart.y.names) - 1) / 2
+        y += [-0.5, 2 * middle + 0.5, middle - 1.5, middle + 1.5]
+    return x, y
+
+
+def _lay_out(canvas: Canvas, chart: Chart) -> _Plot:
+    across, up = _values(chart)
+    y = scales.fitted(chart.y, up)
+    y = y._replace(ticks={tick: shortened(label, WIDTH / 3) for tick, label in y.ticks.items()})
+    left = (_LINE + 6 if chart.y.label else _EDGE) + max(map(text_width, y.ticks.values()), default=0.0) + 5
+    right = WIDTH - 16
+    headroom = 0.12 if chart.labels and not chart.y.names else 0.0
+    x = scales.fitted(chart.x, across, letters=int((right - left) / text_width("0")), headroom=headroom)
+    return _Plot(canvas, Bbox.from_extents(left, 2 * _LINE + 10, right, _draw_legend(canvas, chart, left)), x, y)
+
+
+def _draw_axes(plot: _Plot) -> None:
+    canvas, frame = plot.canvas, plot.frame
+    for tick, label in plot.y.ticks.items():
+        y = plot.up(tick)
+        if not plot.y.axis.names:
+            canvas.line([(frame.x0, y), (frame.x1, y)], color=_GRID, linewidth=0.7)
+        canvas.text(frame.x0 - 5, y, label, "right", _MUTED)
+    for tick, label in plot.x.ticks.items():
+        x = plot.across(tick)
+        if not plot.x.axis.names:
+            canvas.line([(x, frame.y0), (x, frame.y1)], color=_GRID if tick else _RULE, linewidth=0.7)
+        canvas.line([(x, frame.y0 - 3), (x, frame.y0)], color=_RULE, linewidth=0.7)
+        canvas.text(min(x, WIDTH - 1 - text_width(label) / 2), frame.y0 - 11, label, "center", _MUTED)
+    canvas.line([(frame.x0, frame.y0), (frame.x1, frame.y0)], color=_RULE, linewidth=0.7)
+    middle = (frame.x0 + frame.x1) / 2
+    canvas.text(middle, _EDGE + 5, shortened(plot.x.axis.label, 2 * (WIDTH - middle)), "center")
+    label = shortened(plot.y.axis.label, frame.height + 10)
+    canvas.text(FONT_SIZE, (frame.y0 + frame.y1) / 2, label, "center", rotation=90)
+
+
+def _spread(heights: Sequence[float], low: float, high: float) -> list[float]:
+    """Ascending heights, moved apart until a line of text fits at each."""
+    moved: list[float] = []
+    for height in heights:
+        moved.append(max(height, moved[-1] + _LINE if moved else low))
+    return [min(height, high - _LINE * (len(moved) - 1 - place)) for place, height in enumerate(moved)]
+
+
+def _extent(plot: _Plot, layer: Layer) -> tuple[float, float]:
+    return plot.up(layer.bottom), plot.frame.y1 if layer.top is None else plot.up(layer.top)
+
+
+def _draw_layers(plot: _Plot, layers: Sequence[Layer]) -> None:
+    frame = plot.frame
+    for number, layer in enumerate(layers):
+        box = Box(frame.x0, frame.x1, *_extent(plot, layer))
+        plot.canvas.shape(_corners(box), frame, facecolor=_LAYER_FILLS[number % 2], linewidth=0, alpha=0.75)
+    for level in sorted({level for layer in layers for level in (layer.bottom, layer.top) if level is not None}):
+        plot.canvas.line([(frame.x0, plot.up(level)), (frame.x1, plot.up(level))], color=_LAYER_EDGE, linewidth=0.7)
+
+
+def _label_layers(plot: _Plot, layers: Sequence[Layer], curve: Series) -> None:
+    """Each on the side of the curve that has more room."""
+    frame, path = plot.frame, plot.points(curve.x, curve.y)
+
+    def height(layer: Layer) -> float:
+        bottom, top = _extent(plot, layer)
+        return (bottom + top) / 2 if top - bottom >= _LINE - 3 else top + _LINE / 2 + 1
+
+    layers = sorted(layers, key=height)
+    if len(layers) * _LINE > frame.height:
+        return
+    heights = _spread([height(layer) for layer in layers], frame.y0 + _LINE / 2, frame.y1 - _LINE / 2)
+    for layer, y in zip(layers, heights, strict=True):
+        crossing = next((x for x, level in path if level >= y), frame.x1)
+        on_left = crossing - frame.x0 >= min(text_width(layer.label) + 24, frame.width / 2)
+        room = max(crossing - frame.x0, frame.x1 - crossing) - 14
+        x, align = (frame.x0 + 6, "left") if on_left else (frame.x1 - 6, "right")
+        name, _, span = layer.label.rpartition(": ")
+        plot.canvas.text(x, y, f"{shortened(name, max(room - text_width(span) - 8, 50))}: {span}", align)
+
+
+def _draw_series(plot: _Plot, series: Series) -> None:
+    if series.band:
+        low, high = (plot.points(series.x, edge) for edge in series.band)
+        plot.canvas.shape([*low, *high[::-1]], plot.frame, facecolor=_COLOURS[series.style], alpha=0.15, linewidth=0)
+    plot.canvas.line(plot.points(series.x, series.y), plot.frame.padded(1), **_line_style(series))
+
+
+def _draw_labels(plot: _Plot, chart: Chart) -> None:
+    """Below and to the right of their points. One that would touch an earlier one is left out."""
+    taken: list[Bbox] = []
+    for label in chart.labels:
+        x, y = plot.across(label.x) + 7, plot.up(label.y) - (0 if chart.y.names else 6)
+        width = text_width(label.text)
+        x, y = x if x + width < WIDTH else x - 14 - width, max(y, plot.frame.y0 + 6)
+        space = Bbox.from_bounds(x, y, width, FONT_SIZE - 1)
+        if not any(space.overlaps(other) for other in taken):
+            taken.append(space)
+            plot.canvas.text(x, y, label.text, color=_MUTED)
+
+
+def draw(chart: Chart, name: str) -> str:
+    """The contents of the chart's `svg` element. `name` must be unique in the report."""
+    with blank_canvas(name) as canvas:
+        plot = _lay_out(canvas, chart)
+        _draw_axes(plot)
+        _draw_layers(plot, chart.layers)
+        for bars in chart.bars:
+            for box in bars.boxes:
+                corners = [(plot.across(x), plot.up(y)) for x, y in _corners(box)]
+                canvas.shape(corners, plot.frame, **_fill_style(bars))
+        for series in chart.series:
+            if series.x:
+                _draw_series(plot, series)
+        if chart.layers:
+            _label_layers(plot, chart.layers, chart.series[0])
+        _draw_labels(plot, chart)
+        return canvas.svg()

@@ -1,0 +1,155 @@
+"""Results as JSON, CSV or a workbook."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import io
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+from catspec.errors import Problem, SpecError
+from catspec.files import write_atomically
+from catspec.reporting.text import printable
+from catspec.results.figure import Figure
+from catspec.results.run import Results
+from catspec.results.walk import figures
+
+Row: TypeAlias = Sequence[str | float | None]
+
+_LONGEST_CELL = 32_767
+_NO_DATE = datetime.datetime(2000, 1, 1)  # a workbook must have one, and today's would change its bytes
+
+
+def _cells(figure: Figure) -> Row:
+    return figure.value, figure.error, figure.method
+
+
+def _headings(*names: str) -> list[str]:
+    return [heading for name in names for heading in (name, f"{name}_error", f"{name}_method")]
+
+
+def _levels(results: Results, prefix: str = "") -> Iterator[tuple[str, float]]:
+    """What each figure in a list is at: a quantile's level, a year, a share of the principal or a time."""
+    lists: dict[str, Sequence[float]] = {}
+    for name, trigger in results.triggers.items():
+        lists[f"triggers.{name}.quantiles"] = lists[f"triggers.{name}.tail_means"] = trigger.quantile_levels
+        lists[f"triggers.{name}.exceedance"] = trigger.exceedance_levels
+    for name, tranche in results.tranches.items():
+        lists[f"tranches.{name}.by_year"] = range(1, len(tranche.by_year) + 1)
+        lists[f"tranches.{name}.loss_exceedance"] = [point.loss for point in tranche.loss_exceedance]
+        lists[f"tranches.{name}.cash_flows"] = [flow.time for flow in tranche.cash_flows]
+    yield from ((f"{prefix}{path}.{place}", at) for path, levels in lists.items() for place, at in enumerate(levels))
+    for name, variant in (results.scenarios or {}).items():
+        yield from _levels(variant, f"scenarios.{name}.")
+
+
+def _figures(results: Results) -> Iterator[Row]:
+    levels = dict(_levels(results))
+    yield "path", "value", "error", "method", "interval_low", "interval_high", "at"
+    for path, figure in figures(results).items():
+        at = levels.get(path, levels.get(path.rpartition(".")[0]))
+        yield path, *_cells(figure), *(figure.interval or (None, None)), at
+
+
+def _tranches(results: Results) -> Iterator[Row]:
+    risks = ("expected_loss", "attachment_probability", "exhaustion_probability")
+    returns = ("par_spread", "multiple", "no_loss_yield")
+    yield "tranche", "notional", *_headings("price", *(f"annual_{name}" for name in risks), *returns)
+    for name, tranche in results.tranches.items():
+        shown = [
+            tranche.price,
+            *(getattr(tranche.annual, key) for key in risks),
+            *(getattr(tranche, k) for k in returns),
+        ]
+        yield name, tranche.terms.notional, *(cell for figure in shown for cell in _cells(figure))
+
+
+def _covers(results: Results) -> Iterator[Row]:
+    yield "cover", *_headings("value", "expected_recovery", "premium")
+    for name, cover in results.covers.items():
+        yield name, *_cells(cover.value), *_cells(cover.expected_recovery), *_cells(cover.premium)
+
+
+def _cash_flows(results: Results) -> Iterator[Row]:
+    yield "tranche", "kind", "time", "period_end", *_headings("expected", "discount_factor", "present_value")
+    for name, tranche in results.tranches.items():
+        for flow in tranche.cash_flows:
+            amounts = (*_cells(flow.expected), *_cells(flow.discount_factor), *_cells(flow.present_value))
+            yield name, flow.kind, flow.time, flow.period_end, *amounts
+
+
+def _warnings(results: Results) -> Iterator[Row]:
+    yield "path", "message"
+    yield from ((notice.path, notice.message) for notice in results.warnings)
+
+
+def _provenance(results: Results) -> Iterator[Row]:
+    origin = results.provenance
+    yield "item", "value"
+    yield from (("name", results.name), ("currency", results.currency), ("term", results.term))
+    yield from origin.versions.items()
+    # A seed can have more digits than a cell's number holds.
+    yield from (("engine", origin.engine), ("seed", str(origin.seed)), ("paths", origin.paths))
+    yield "spec_sha256", origin.spec_sha256
+    yield from ((f"data.{name}.sha256", table.sha256) for name, table in results.data.items())
+
+
+_SHEETS: dict[str, Callable[[Results], Iterator[Row]]] = {
+    "Tranches": _tranches,
+    "Covers": _covers,
+    "Cash flows": _cash_flows,
+    "Figures": _figures,
+    "Warnings": _warnings,
+    "Provenance": _provenance,
+}
+
+
+def _json(results: Results) -> bytes:
+    return results.to_json().encode()
+
+
+def _csv(results: Results) -> bytes:
+    """Users' names come only inside paths, which start with a word of ours, so that no cell reads as a formula."""
+    text = io.StringIO()
+    rows = ([printable(cell) if isinstance(cell, str) else cell for cell in row] for row in _figures(results))
+    # Quoted, as a spreadsheet that splits at semicolons would otherwise start a cell inside a name.
+    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    content = text.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")  # Excel reads UTF-8 only after a BOM
+
+
+def _xlsx(results: Results) -> bytes:
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"title": printable(results.name), "created": _NO_DATE})
+        heading = book.add_format({"bold": True, "bottom": 1})
+        for name, source in _SHEETS.items():
+            if len(rows := list(source(results))) == 1:
+                continue
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 1)
+            for column, cells in enumerate(zip(*rows, strict=True)):
+                longest = max(len(cell) for cell in cells if isinstance(cell, str))
+                sheet.set_column(column, column, min(max(longest + 2, 14), 90))
+                for row, cell in enumerate(cells):
+                    if isinstance(cell, str):
+                        sheet.write_string(row, column, printable(cell)[:_LONGEST_CELL], None if row else heading)
+                    elif cell is not None:
+                        sheet.write_number(row, column, cell)
+    return content.getvalue()
+
+
+_FORMATS = {".json": _json, ".csv": _csv, ".xlsx": _xlsx}
+
+
+def write_export(results: Results, path: Path) -> None:
+    """In the format that the extension names."""
+    if not (content := _FORMATS.get(path.suffix.lower())):
+        raise SpecError(
+            Problem((), f"cannot tell the format of {path}. An export's name ends in .json, .csv or .xlsx.")
+        )
+    write_atomically({path: content(results)})

@@ -1,0 +1,111 @@
+"""The diagnostic plots of fitted marginals and copulas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from catspec.reporting.chart import Axis, Bars, Box, Chart, Series
+from catspec.results.copula import CopulaResult
+from catspec.results.fits import Curve, FitDiagnostics, Histogram, MarginalResult, ReturnLevels
+
+_BAND = "Shading is the 95% interval."
+_MOST_SIMULATED = 600
+
+
+def _line(curve: Curve, label: str = "") -> Series:
+    return Series("line", curve.x, curve.y, label, band=(curve.low, curve.high) if curve.low and curve.high else None)
+
+
+def _is_wide(values: Sequence[float]) -> bool:
+    """Whether the values need a logarithmic axis to be told apart."""
+    return bool(values) and min(values) > 0 and max(values) > 10 * sorted(values)[len(values) // 2]
+
+
+def _histogram(variable: str, histogram: Histogram, density: Curve | None) -> Chart:
+    log = histogram.logarithmic
+    floor = min((height for height in histogram.densities if height), default=1.0) / 5 if log else 0.0
+    bars = zip(pairwise(histogram.edges), histogram.densities, strict=True)
+    tallest = max(histogram.densities, default=0.0)
+    spike = density is not None and not log and max(density.y, default=0.0) > 2 * tallest
+    return Chart(
+        "The data and the fitted density",
+        Axis(variable, log=log),
+        Axis("Density", log=log, low=floor, high=2 * tallest if spike else None),
+        [_line(density, "Fitted")] if density else [],
+        [Bars([Box(left, right, floor, height) for (left, right), height in bars if height], "Observed", style=2)],
+    )
+
+
+def _against_diagonal(title: str, curve: Curve, x: str, y: str, *, log: bool = False) -> Chart:
+    ends = [min(*curve.x, *curve.y), max(*curve.x, *curve.y)]
+    series = [Series("guide", ends, ends), Series("points", curve.x, curve.y)]
+    return Chart(title, Axis(x, log=log), Axis(y, log=log), series)
+
+
+def _return_levels(variable: str, levels: ReturnLevels) -> Chart:
+    fitted, observed = levels.fitted, levels.observed
+    values = [*fitted.y, *observed.y]
+    log = _is_wide(values) or (min(values) > 0 and _is_wide([*values, *(fitted.high or ())]))
+    # The band of a heavy tail can run to many times the estimate, which would flatten everything else.
+    ceiling = max(values) * 30 if log else 2 * max(values) - min(values)
+    floor = min(values) / 3 if log else 2 * min(values) - max(values)
+    y = Axis(
+        variable,
+        log=log,
+        low=floor if min(fitted.low or values) < floor else None,
+        high=ceiling if max(fitted.high or values) > ceiling else None,
+    )
+    series = [_line(fitted, "Fitted"), Series("points", observed.x, observed.y, "Observed", style=1)]
+    note = f"Shading is the 95% {levels.band_method} interval." if levels.band_method else ""
+    return Chart("Return levels", Axis(f"Return period ({levels.period_unit})", log=True), y, series, note=note)
+
+
+def _by_threshold(title: str, label: str, curve: Curve, marginal: MarginalResult) -> Chart:
+    series, note = [_line(curve)], _BAND
+    threshold = marginal.parameters.get("threshold")
+    if threshold and threshold.value is not None and curve.x:
+        series.append(Series("guide", [threshold.value] * 2, [min(curve.low or curve.y), max(curve.high or curve.y)]))
+        note += " The upright line is the threshold used."
+    return Chart(title, Axis("Threshold"), Axis(label), series, note=note)
+
+
+def _profile(found: FitDiagnostics, curve: Curve) -> Chart:
+    series = [_line(curve)]
+    if found.shape_profile_cutoff is not None:
+        series.append(Series("guide", [min(curve.x), max(curve.x)], [found.shape_profile_cutoff] * 2))
+    note = "Shapes above the level line are in the 95% interval."
+    return Chart("Profile likelihood of the shape", Axis("Shape"), Axis("Log-likelihood"), series, note=note)
+
+
+def marginal_charts(variable: str, marginal: MarginalResult) -> Iterator[Chart]:
+    if not (found := marginal.diagnostics):
+        return
+    if found.histogram:
+        yield _histogram(variable, found.histogram, found.density)
+    if found.return_levels and found.return_levels.fitted.x:
+        yield _return_levels(variable, found.return_levels)
+    else:
+        x, y = Axis(variable, log=_is_wide(found.observations.x)), Axis("Share above", "percent", log=True)
+        yield Chart("The data", x, y, [Series("points", found.observations.x, found.observations.y)])
+    if found.pp and found.pp.x:
+        yield _against_diagonal("Probability plot (P-P)", found.pp, "Empirical probability", "Fitted probability")
+    if found.qq and found.qq.x:
+        log = _is_wide([*found.qq.x, *found.qq.y])
+        yield _against_diagonal("Quantile plot (Q-Q)", found.qq, "Fitted quantile", f"Observed {variable}", log=log)
+    if found.shape_profile and found.shape_profile.x:
+        yield _profile(found, found.shape_profile)
+    if found.mean_excess:
+        yield _by_threshold("Mean excess", "Mean excess", found.mean_excess, marginal)
+    if found.stability:
+        yield _by_threshold("Shape at other thresholds", "Shape", found.stability.shape, marginal)
+        scale = found.stability.modified_scale
+        yield _by_threshold("Scale at other thresholds", "Scale less shape × threshold", scale, marginal)
+
+
+def copula_charts(copula: CopulaResult) -> Iterator[Chart]:
+    for pair in copula.diagnostics.pairs if copula.diagnostics else ():
+        samples = (("Fitted copula", pair.simulated[:_MOST_SIMULATED], 2), ("Observed", pair.observed, 0))
+        x, y = (Axis(f"Probability of {variable}", low=-0.02, high=1.02) for variable in pair.variables)
+        series = [Series("points", [u for u, _ in at], [v for _, v in at], name, style) for name, at, style in samples]
+        yield Chart(f"The copula over the data: {' and '.join(pair.variables)}", x, y, series)
