@@ -33,7 +33,6 @@ FONT_SIZE = 11
 INK = "#1f2933"
 
 _FONTS = "'Helvetica Neue', Arial, 'Liberation Sans', sans-serif"
-_SETTINGS = {"svg.fonttype": "none", "text.parse_math": False, "font.family": "DejaVu Sans", "path.snap": False}
 _SETTINGS_IN_USE = threading.Lock()
 _TAG = re.compile(r"<[^>]+>")
 _NEEDLESS = re.compile(r'(?<=<g) id="[^"]*"|font-family: [^;"]*(; )?| transform="rotate\(-?0 [^"]*"|xlink:')
@@ -92,7 +91,7 @@ class Canvas:
         written = io.StringIO()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # text stays text, so a glyph that Matplotlib's font lacks is no loss
-            FigureCanvasSVG(self._figure).print_svg(written)
+            FigureCanvasSVG(self._figure).print_svg(written)  # type: ignore[no-untyped-call]
         body = written.getvalue().partition("</defs>")[2].rpartition("</svg>")[0]
         body = _TAG.sub(lambda tag: " ".join(_LONG_DECIMAL.sub("", _NEEDLESS.sub("", tag[0])).split()), body)
         lines = (line.strip() for line in body.splitlines())
@@ -103,6 +102,9 @@ class Canvas:
 @contextmanager
 def blank_canvas(name: str) -> Iterator[Canvas]:
     """A canvas that the user's Matplotlib settings do not reach. The ids in its SVG follow from `name`."""
-    defaults = {key: value for key, value in dict.items(matplotlib.rcParamsDefault) if key != "backend"}
-    with _SETTINGS_IN_USE, matplotlib.rc_context({**defaults, **_SETTINGS, "svg.hashsalt": name}):
+    with _SETTINGS_IN_USE, matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rc("svg", fonttype="none", hashsalt=name)
+        matplotlib.rc("text", parse_math=False)
+        matplotlib.rc("path", snap=False)
         yield Canvas()

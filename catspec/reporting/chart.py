@@ -29,8 +29,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class Series:
-    kind: Literal["line", "marked", "points", "rings", "guide"]
-    """`marked` is a line with its points shown, and `guide` a thin grey line to compare with."""
+    kind: Literal["line", "marked", "points", "cloud", "rings", "guide"]
+    """`marked` is a line with its points shown, `cloud` pale points, and `guide` a thin grey line to compare with."""
     x: Sequence[float]
     y: Sequence[float]
     label: str = ""

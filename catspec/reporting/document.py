@@ -16,7 +16,7 @@ from catspec.reporting import templating
 from catspec.reporting.canvas import HEIGHT, WIDTH
 from catspec.reporting.drawing import draw
 from catspec.reporting.parts import Gallery, Picture, Pictures, Section
-from catspec.reporting.sections import SECTIONS, sections_of, warnings_of
+from catspec.reporting.sections import SECTIONS, sections_of
 from catspec.reporting.text import printable
 from catspec.reporting.units import stated
 from catspec.results.run import Results
@@ -82,7 +82,7 @@ def write_report(results: Results, path: Path, template: Path | None = None) -> 
     variables = {
         "title": stated(results, "report").get("title") or results.name,
         "description": " ".join(str(results.provenance.spec.get("description") or "").split()),
-        "warnings": [notice.model_dump() for notice in warnings_of(results)],
+        "warnings": [notice.model_dump() for notice in results.warnings],
         "sections": {key: _drawn(section, folder, charts) for key, section in sections_of(results).items()},
         "results": results.to_dict(),  # plain data, so that a template reaches no method of ours or of pydantic's
     }

@@ -16,6 +16,7 @@ _FILLS = ("#12436d", "#e98a3a", "#c3dceb", "#6b6b6b")
 _DASHES = ("-", (0, (4, 1.6)), "-", (0, (1, 1.4)))
 _MARKERS = ("o", "s", "^", "D")
 _LAYER_FILLS = ("#f6c99f", "#fbe6d1")
+_CLOUD = "#a9cbe0"
 _LAYER_EDGE = "#b4560a"
 _MUTED, _RULE, _GRID = "#52606d", "#7b8794", "#e4e7eb"
 
@@ -52,9 +53,11 @@ def _line_style(series: Series) -> dict[str, Any]:
     style: dict[str, Any] = {"color": _COLOURS[series.style], "linewidth": 1.8, "linestyle": _DASHES[series.style]}
     if series.kind == "line":
         return style
-    style |= {"marker": _MARKERS[series.style], "markersize": 3.6, "markeredgewidth": 0}
+    style |= {"marker": _MARKERS[series.style], "markersize": 4, "markeredgewidth": 0}
     if series.kind == "marked":
         return style | {"linewidth": 1.3, "markersize": 4.2}
+    if series.kind == "cloud":
+        style |= {"marker": "o", "markersize": 2.6, "color": _CLOUD}
     if series.kind == "rings":
         style |= {"marker": "o", "markersize": 11, "markerfacecolor": "none", "markeredgewidth": 1.2}
     return style | {"linestyle": "none"}
@@ -98,6 +101,8 @@ def _values(chart: Chart) -> tuple[list[float], list[float]]:
 
 def _lay_out(canvas: Canvas, chart: Chart) -> _Plot:
     across, up = _values(chart)
+    if chart.labels and not chart.y.names:  # room for the label below the lowest point
+        up.append(min(up) - 0.06 * (max(up) - min(up)))
     y = scales.fitted(chart.y, up)
     y = y._replace(ticks={tick: shortened(label, WIDTH / 3) for tick, label in y.ticks.items()})
     left = (_LINE + 6 if chart.y.label else _EDGE) + max(map(text_width, y.ticks.values()), default=0.0) + 5

@@ -136,7 +136,10 @@ def _xlsx(results: Results) -> bytes:
                 longest = max(len(cell) for cell in cells if isinstance(cell, str))
                 sheet.set_column(column, column, min(max(longest + 2, 14), 90))
                 for row, cell in enumerate(cells):
-                    if isinstance(cell, str):
+                    if isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
+                        # XlsxWriter would take this for its own XML, and write it unescaped.
+                        sheet.write_rich_string(row, column, "<", "r", printable(cell)[2:_LONGEST_CELL])
+                    elif isinstance(cell, str):
                         sheet.write_string(row, column, printable(cell)[:_LONGEST_CELL], None if row else heading)
                     elif cell is not None:
                         sheet.write_number(row, column, cell)

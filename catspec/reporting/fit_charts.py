@@ -105,7 +105,10 @@ def marginal_charts(variable: str, marginal: MarginalResult) -> Iterator[Chart]:
 
 def copula_charts(copula: CopulaResult) -> Iterator[Chart]:
     for pair in copula.diagnostics.pairs if copula.diagnostics else ():
-        samples = (("Fitted copula", pair.simulated[:_MOST_SIMULATED], 2), ("Observed", pair.observed, 0))
         x, y = (Axis(f"Probability of {variable}", low=-0.02, high=1.02) for variable in pair.variables)
-        series = [Series("points", [u for u, _ in at], [v for _, v in at], name, style) for name, at, style in samples]
+        simulated = pair.simulated[:_MOST_SIMULATED]
+        series = [
+            Series("cloud", [u for u, _ in simulated], [v for _, v in simulated], "Fitted copula"),
+            Series("points", [u for u, _ in pair.observed], [v for _, v in pair.observed], "Observed"),
+        ]
         yield Chart(f"The copula over the data: {' and '.join(pair.variables)}", x, y, series)

@@ -106,8 +106,8 @@ def estimates(marginal: MarginalResult) -> Table:
         found = (marginal.intervals or {}).get(name)
         ends = (found.wald, found.profile) if found else (None, None)
         rows.append([spoken(name), _estimate(figure), *(range_text(pair, "number") if pair else "" for pair in ends)])
-    columns = ("Parameter", "Estimate ± standard error", "95% Wald interval", "95% profile interval")
-    return Table("Estimates", columns, rows).without_blank_columns()
+    columns = ("Parameter", "Estimate", "95% Wald interval", "95% profile interval")
+    return Table("Estimates", columns, rows, "± is one standard error.").without_blank_columns()
 
 
 def goodness_of_fit(marginal: MarginalResult) -> Table:

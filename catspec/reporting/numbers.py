@@ -92,7 +92,7 @@ def figure_text(
         places = min(_error_places(error), max(places, -_power(error)))
     elif error <= 0.5 * 10.0**-places:
         return scale.wrap(_rounded(shown, places))
-    elif error < 1e-5 * abs(shown):  # a bound so small that dropping a digit says it best
+    elif error < (2e-3 if digits else 1e-5) * abs(shown):  # a bound so small that dropping a digit says it best
         return scale.wrap(_rounded(shown, -_power(2 * error) - 1))
     else:
         places = _error_places(error)

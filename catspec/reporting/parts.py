@@ -46,13 +46,27 @@ class Table:
     def __bool__(self) -> bool:
         return bool(self.rows)
 
-    @property
-    def width(self) -> int:
-        """About how many characters across it needs, once its words are wrapped."""
+    def _longest_words(self) -> list[int]:
+        columns = zip(self.columns, *self.rows, strict=True)
+        return [max((len(word) for cell in cells for word in cell.split()), default=0) for cells in columns]
+
+    def _width(self, wrap_at: int) -> int:
+        """About how many characters across it is."""
         longest = [max(map(len, cells)) for cells in zip(*self.rows, strict=True)]
-        words = [min(length, 22) for length in longest[: self.text_columns]]
-        headings = [max(map(len, column.split()), default=0) for column in self.columns]
-        return sum(max(pair) + 2 for pair in zip(words + longest[self.text_columns :], headings, strict=True))
+        wrapped = [min(length, wrap_at) for length in longest[: self.text_columns]] + longest[self.text_columns :]
+        return sum(max(pair) + 2 for pair in zip(wrapped, self._longest_words(), strict=True))
+
+    @property
+    def layout(self) -> list[str]:
+        """What a page must allow for: too `wide` for half of it, `stacked` on a phone, `long`, or `unbroken` words."""
+        wide = self._width(wrap_at=45) > 62 or self.text_columns == len(self.columns)
+        needs = {
+            "wide": wide,
+            "stacked": self._width(wrap_at=20) > 58,
+            "long": len(self.rows) > (8 if wide else 24),
+            "unbroken": max(self._longest_words()) > 40,
+        }
+        return [need for need, holds in needs.items() if holds]
 
     def without_blank_columns(self) -> Table:
         kept = [place for place, cells in enumerate(zip(*self.rows, strict=True)) if any(cells)]

@@ -169,7 +169,7 @@ def _payments(flows: Sequence[CashFlow]) -> Iterator[tuple[str, list[CashFlow]]]
     coupons = [flow for flow in flows if flow.kind == "coupon"]
     if len(flows) > _MOST_CASH_FLOWS and coupons[0].period_end < 1:
         years = groupby(coupons, lambda flow: int(flow.period_end - 1e-9) + 1)
-        yield from ((f"Coupons of year {year}", list(paid)) for year, paid in years)
+        yield from ((f"Coupons, year {year}", list(paid)) for year, paid in years)
     else:
         yield from ((f"Coupon {number}", [flow]) for number, flow in enumerate(coupons, 1))
     yield from (("Principal", [flow]) for flow in flows if flow.kind == "principal")
@@ -202,7 +202,9 @@ def trigger_means(results: Results) -> Table:
         [name, trigger.basis.replace("_", " "), measure_of(results, name).figure(trigger.mean)]
         for name, trigger in results.triggers.items()
     ]
-    return Table("Triggers", ("Trigger", "Basis", "Mean"), rows, text_columns=2)
+    per_event = any(trigger.basis == "occurrence" for trigger in results.triggers.values())
+    note = "The figures of an occurrence trigger are those of the year's largest event." if per_event else ""
+    return Table("Triggers", ("Trigger", "Basis", "Mean"), rows, note, text_columns=2)
 
 
 def trigger_figures(results: Results, name: str) -> Iterator[Table]:
@@ -217,12 +219,12 @@ def trigger_figures(results: Results, name: str) -> Iterator[Table]:
         for level, at, beyond in zip(trigger.quantile_levels, trigger.quantiles, trigger.tail_means, strict=False)
     ]
     columns = ("Level", "Quantile (VaR)", "90% interval", "Tail mean (TVaR)")
-    yield Table(f"Quantiles of {name}", columns, rows).without_blank_columns()
+    yield Table(f"Quantiles of “{name}”", columns, rows).without_blank_columns()
     rows = [
         [measure.plain(level), percent(chance), interval(chance, "percent")]
         for level, chance in zip(trigger.exceedance_levels, trigger.exceedance, strict=False)
     ]
-    yield Table(f"Exceedance of {name}", ("Above", "Probability", "90% interval"), rows).without_blank_columns()
+    yield Table(f"Exceedance of “{name}”", ("Above", "Probability", "90% interval"), rows).without_blank_columns()
 
 
 def return_periods(results: Results, name: str) -> Table:
@@ -236,17 +238,20 @@ def return_periods(results: Results, name: str) -> Table:
         [
             counted(period, "year"),
             plain_text(1 / period, "percent"),
-            *(measure.figure(values.get(1 / period), digits=3) for values in curves.values()),
+            *(
+                measure.figure(values.get(1 / period), digits=3 if measure.currency else 4)
+                for values in curves.values()
+            ),
         ]
         for period in _RETURN_PERIODS
         if any(1 / period in values for values in curves.values())
     ]
-    return Table(f"Return periods of {name}", ("Return period", "Chance a year", *curves), rows)
+    return Table(f"Return periods of “{name}”", ("Return period", "Chance a year", *curves), rows)
 
 
 def cross_check(results: Results) -> Iterator[Table]:
     """A table for each trigger, tranche and cover that both engines could do."""
-    groups = {"triggers": results.triggers, "tranches": results.tranches, "covers": results.covers}
+    groups = {"triggers": [*results.triggers], "tranches": [*results.tranches], "covers": [*results.covers]}
     subjects = [f"{kind}.{name}" for kind, names in groups.items() for name in names]
     rows: dict[str, list[list[str]]] = {}
     for found in results.cross_check or ():

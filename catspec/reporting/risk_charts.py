@@ -63,6 +63,7 @@ def tower(results: Results, trigger: str) -> Chart | None:
     low = min(points[0][1], layers[0].bottom)
     if highest <= low:
         highest = max(points[len(points) // 2][1], low + abs(low), low + 1)
+    highest = max([highest, *(value for chance, value, _ in points if chance >= 0.1)])
     low = 0.0 if 0 < low < 0.35 * highest else low - 0.05 * (highest - low) * bool(low)
     high = highest + 0.2 * (highest - low)
     beyond = next((place for place, point in enumerate(points) if point[1] > high), len(points))
@@ -70,7 +71,7 @@ def tower(results: Results, trigger: str) -> Chart | None:
     period = "over the term" if curve.kind == "term" else "in a year"
     per_event = results.triggers[trigger].basis == "occurrence"
     return Chart(
-        f"The {'tower' if len(layers) > 1 else 'layer'} on the exceedance curve of {trigger}",
+        f"The {'tower' if len(layers) > 1 else 'layer'} on the exceedance curve",
         Axis(f"Chance of being exceeded {period}", "percent", log=True, low=chances[-1] / 1.5, high=1, reverse=True),
         Axis(measure_of(results, trigger).label, low=low, high=high),
         series=[Series("line", chances, values)],
@@ -86,10 +87,10 @@ def _diagram(title: str, x_label: str, y: Axis, lines: Sequence[tuple[str, Corne
     low, high = max(corners[0] - margin, 0.0) if corners[0] > 0 else corners[0] - margin, corners[-1] + margin
     room = (high - low) * max(len(_short(corner)) + 1 for corner in corners) / 44
     names = {x: _short(x) for x in corners} if all(b - a >= room for a, b in pairwise(corners)) else None
-    series = [
-        Series("line", *zip((low, line[0][1]), *line, (high, line[-1][1]), strict=True), label=name, style=style)
-        for style, (name, line) in enumerate(lines)
-    ]
+    series = []
+    for style, (name, line) in enumerate(lines):
+        across, up = zip((low, line[0][1]), *line, (high, line[-1][1]), strict=True)
+        series.append(Series("line", across, up, name, style))
     return Chart(title, Axis(x_label, low=low, high=high, names=names), y, series)
 
 
@@ -113,7 +114,7 @@ def payouts(results: Results) -> Iterator[Chart]:
             corners = [(cover["retention"], 0.0), (cover["retention"] + limit, limit * cover.get("share", 1.0))]
             y = Axis("Recovery" + (f" ({results.currency})" if results.currency else ""))
             label = measure_of(results, cover["trigger"]).label
-            yield _diagram(f"Recovery of {name}, before any yearly terms", label, y, [(name, corners)])
+            yield _diagram(f"Recovery of “{name}”, before any yearly terms", label, y, [(name, corners)])
 
 
 def exceedance(results: Results, trigger: str) -> Iterator[Chart]:
@@ -136,13 +137,9 @@ def exceedance(results: Results, trigger: str) -> Iterator[Chart]:
             x, y = [1 / chance for chance, _, _ in kept], [value for _, value, _ in kept]
             band = [max(v - 2 * e, v / 2) for _, v, e in kept], [v + 2 * e for _, v, e in kept]
             series.append(Series("line", x, y, name, style, band if any(e for *_, e in kept) else None))
+        kinds = listed(curve.kind.upper() for curve in curves if curve.kind != "term")
         yield Chart(
-            f"{trigger}: "
-            + (
-                "exceedance over the term"
-                if whole_term
-                else listed(name[-4:-1] for name in shown) + " curve" + "s" * (len(shown) > 1)
-            ),
+            "Exceedance over the term" if whole_term else f"Exceedance in a year: {kinds}",
             Axis(f"Return period ({f'terms of {results.term} years' if whole_term else 'years'})", log=True, low=1),
             Axis(measure_of(results, trigger).label, log=log),
             series,
@@ -158,13 +155,18 @@ def density(results: Results, trigger: str) -> Chart | None:
     last = max(place for place, (_, height) in enumerate(points) if height >= peak / 300)
     x, y = zip(*points[: last + 2], strict=True)
     series = [Series("line", x, y, band=([0.0] * len(y), y))]
-    return Chart(f"{trigger}: density", Axis(measure_of(results, trigger).label), Axis("Density", low=0), series)
+    return Chart("Density", Axis(measure_of(results, trigger).label), Axis("Density", low=0), series)
 
 
 def _by_tranche(
     results: Results, wanted: Callable[[TrancheResult], object]
 ) -> list[Sequence[tuple[str, TrancheResult]]]:
     return in_groups([(name, tranche) for name, tranche in results.tranches.items() if wanted(tranche)])
+
+
+def _whose(results: Results, group: Sequence[tuple[str, TrancheResult]]) -> str:
+    """For the title of a chart of one tranche among several, which has no legend."""
+    return f": {group[0][0]}" if len(group) == 1 < len(results.tranches) else ""
 
 
 def loss_exceedance(results: Results) -> Iterator[Chart]:
@@ -176,7 +178,7 @@ def loss_exceedance(results: Results) -> Iterator[Chart]:
             known = [(loss, chance) for loss, chance in points if chance is not None]
             series.append(Series("marked", [x for x, _ in known], [y for _, y in known], name, style))
         yield Chart(
-            "Loss exceedance over the term",
+            "Loss exceedance over the term" + _whose(results, group),
             Axis("Share of principal lost", "percent", low=-0.02, high=1.02),
             Axis("Chance of losing more", "percent", low=0),
             series,
@@ -188,17 +190,22 @@ def losses_by_year(results: Results) -> Iterator[Chart]:
     years = range(1, results.term + 1)
     for group in _by_tranche(results, lambda tranche: results.term > 1 and tranche.term.expected_loss.value):
         losses = {name: [year.expected_loss.value or 0.0 for year in tranche.by_year] for name, tranche in group}
-        title, y = "Expected loss by year", Axis("Expected loss", "percent", low=0)
+        title, y = "Expected loss by year" + _whose(results, group), Axis("Expected loss", "percent", low=0)
         if results.term > _MOST_YEARS_AS_BARS:
             lines = [Series("line", years, one, name, style) for style, (name, one) in enumerate(losses.items())]
             yield Chart(title, Axis("Year", low=0), y, lines)
             continue
-        width, bars = 0.7 / len(group), []
+        width, bars = min(0.7 / len(group), results.term / 8, 0.5), []
         for style, (name, heights) in enumerate(losses.items()):
-            lefts = (year - 0.35 + style * width for year in years)
+            lefts = (year + (style - len(group) / 2) * width for year in years)
             boxes = [Box(left, left + width, 0.0, top) for left, top in zip(lefts, heights, strict=True)]
             bars.append(Bars(boxes, name, style))
-        yield Chart(title, Axis("Year", names={year: str(year) for year in years}), y, bars=bars)
+        yield Chart(
+            title,
+            Axis("Year", low=0.5, high=results.term + 0.5, names={year: str(year) for year in years}),
+            y,
+            bars=bars,
+        )
 
 
 def losses_by_peril(results: Results) -> Chart | None:
@@ -237,7 +244,7 @@ def risk_return(results: Results) -> Iterator[Chart]:
             if len(group) == 1:
                 labels = [Label(p.expected_loss, p.par_spread, _short(p.attachment)) for p in points]
         yield Chart(
-            "Return against risk as the attachment moves",
+            "Return against risk as the attachment moves" + _whose(results, group),
             Axis("Expected loss a year", "percent", low=0),
             Axis("Par spread", "percent"),
             series,

@@ -136,3 +136,13 @@ def tornadoes(results: Results) -> list[Chart]:
         for subject in _subjects(results)
         for column in subject.columns(results)[: subject.charted]
     ]
+
+
+def warnings(results: Results) -> Table:
+    rows = [
+        [name, notice.path, notice.message]
+        for name, variant in (results.scenarios or {}).items()
+        for notice in variant.warnings
+        if notice not in results.warnings
+    ]
+    return Table("Warnings that only a scenario raises", ("Scenario", "Key", "Warning"), rows, text_columns=3)

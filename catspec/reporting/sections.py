@@ -9,14 +9,16 @@ import yaml
 from catspec.reporting import fit_charts, fit_tables, price_tables, risk_charts, scenarios, terms
 from catspec.reporting.parts import Gallery, Heading, Listing, Paragraph, Part, Section, Table
 from catspec.reporting.text import counted, listed
-from catspec.reporting.units import stated
-from catspec.results.run import Notice, Results
+from catspec.reporting.units import measure_of, stated
+from catspec.results.run import Results
 
-_CONVENTIONS = (
-    "A price is the sum of each expected cash flow times its discount factor, which includes the premium for risk. "
-    "Perils are independent of each other and of interest rates. A figure has no more digits than its numerical error "
-    "supports, and n/a marks one that does not exist. That error says how well the model was solved, and nothing of "
-    "how well it describes the hazard."
+_ERRORS = (
+    "No figure has more digits than its numerical error supports, and n/a marks one that does not exist. That error "
+    "says how well the model was solved, and nothing of how well it describes the hazard."
+)
+_PRICES = (
+    "A price is the sum of each expected cash flow times its discount factor. Perils are independent of each other "
+    "and of interest rates."
 )
 
 
@@ -39,40 +41,45 @@ def _summary(results: Results) -> Iterator[Part]:
 
 
 def _terms(results: Results) -> Iterator[Part]:
-    yield terms.tranche_table(results)
-    yield terms.cover_table(results)
-    yield terms.trigger_table(results)
     if results.tranches or results.covers:
+        yield terms.tranche_table(results)
+        yield terms.cover_table(results)
+        yield terms.trigger_table(results)
         yield terms.rate_table(results)
-    yield Gallery.of(risk_charts.payouts(results))
+        yield Gallery.of(risk_charts.payouts(results))
 
 
 def _risk(results: Results) -> Iterator[Part]:
-    prices = bool(results.tranches or results.covers)
-    if prices:
-        yield price_tables.trigger_means(results)
-    main = _main_trigger(results)
-    for name in results.triggers:
-        tower = risk_charts.tower(results, name) if name != main else None
-        density = None if prices else risk_charts.density(results, name)
-        charts = Gallery.of([*risk_charts.exceedance(results, name), density, tower])
-        parts = [charts, price_tables.return_periods(results, name), *price_tables.trigger_figures(results, name)]
-        if any(parts) and len(results.triggers) > 1:
-            yield Heading(f"Trigger {name}")
-        yield from parts
+    main, is_study = _main_trigger(results), not results.tranches and not results.covers
+    for name, trigger in results.triggers.items():
+        if len(results.triggers) > 1:
+            yield Heading(f"Trigger “{name}”")
+        story = f"“{name}” is {terms.trigger_text(results, name, brief=not is_study)}."
+        if trigger.basis == "occurrence":
+            story += " The figures here are for the year's largest event, unless they say otherwise."
+        if trigger.mean.value is not None:
+            story += f" The mean is {measure_of(results, name).figure(trigger.mean, digits=4)}."
+        yield Paragraph(story)
+        yield Gallery.of(risk_charts.exceedance(results, name))
+        yield price_tables.return_periods(results, name)
+        density = risk_charts.density(results, name) if is_study else None
+        yield Gallery.of([density, risk_charts.tower(results, name) if name != main else None])
+        yield from price_tables.trigger_figures(results, name)
 
 
 def _losses(results: Results) -> Iterator[Part]:
     yield price_tables.losses(results)
-    by_peril = risk_charts.losses_by_peril(results)
-    yield Gallery.of([*risk_charts.loss_exceedance(results), *risk_charts.losses_by_year(results), by_peril])
-    yield price_tables.losses_by_year(results)
+    yield Gallery.of([*risk_charts.loss_exceedance(results), *risk_charts.losses_by_year(results)])
+    yield Gallery.of([risk_charts.losses_by_peril(results)])
     yield price_tables.losses_by_peril(results)
+    yield price_tables.losses_by_year(results)
 
 
 def _cash_flows(results: Results) -> Iterator[Part]:
     if results.tranches:
-        yield Paragraph(f"{terms.pricing_text(results)} The present values add up to the price, but for rounding.")
+        yield Paragraph(
+            "Discount factors include any premium for risk. The present values add up to the price, but for rounding."
+        )
     yield from (price_tables.cash_flows(results, name) for name in results.tranches)
 
 
@@ -85,6 +92,7 @@ def _scenarios(results: Results) -> Iterator[Part]:
     yield terms.scenario_table(results)
     yield from scenarios.tables(results)
     yield Gallery.of(scenarios.tornadoes(results))
+    yield scenarios.warnings(results)
 
 
 def _fits(results: Results) -> Iterator[Part]:
@@ -116,7 +124,9 @@ def _data(results: Results) -> Iterator[Part]:
 
 def _methods(results: Results) -> Iterator[Part]:
     if results.triggers:
-        yield Paragraph(f"{price_tables.accuracy(results)} {_CONVENTIONS}".strip())
+        yield Paragraph(f"{price_tables.accuracy(results)} {_ERRORS}".strip())
+    if results.tranches or results.covers:
+        yield Paragraph(_PRICES)
     if refits := results.uncertainty:
         failures = listed(f"{count:,} at {key}" for key, count in refits.failures.items())
         yield Paragraph(
@@ -168,13 +178,3 @@ def sections_of(results: Results) -> dict[str, Section]:
         if name in SECTIONS
     )
     return {section.name: section for section in found if section.parts}
-
-
-def warnings_of(results: Results) -> list[Notice]:
-    """The deal's own, and those that only a scenario raises."""
-    return results.warnings + [
-        Notice(path=f"scenarios.{name}: {notice.path}", message=notice.message)
-        for name, variant in (results.scenarios or {}).items()
-        for notice in variant.warnings
-        if notice not in results.warnings
-    ]

@@ -16,6 +16,7 @@ from catspec.reporting.parts import Table
 from catspec.reporting.text import counted, printable
 from catspec.results.run import Results, Step
 
+_PLAIN = str.maketrans({"±": "+/-", "“": '"', "”": '"'})
 _GAP = 2
 _NARROWEST_TEXT = 16
 
@@ -24,7 +25,7 @@ def _text(text: str, console: Console, style: str = "") -> Text:
     """Never markup, and always within what the console's encoding can write."""
     text, encoding = printable(text), console.encoding
     if not encoding.startswith("utf"):
-        text = text.replace("±", "+/-").encode(encoding, "backslashreplace").decode(encoding)
+        text = text.translate(_PLAIN).encode(encoding, "backslashreplace").decode(encoding)
     return Text(text, style)
 
 

@@ -20,7 +20,7 @@ _WINDOWS = {
     "term_max": "the term's largest",
     "term_aggregate": "the term's total",
 }
-_PAID = {1: "yearly", 2: "half-yearly", 4: "quarterly", 12: "monthly"}
+_PAID = {2: ", paid half-yearly", 4: ", paid quarterly", 12: ", paid monthly"}
 _RATE_KEYS = frozenset({"rate", "initial", "mean", "drift", "sd", "volatility", "zero_rates"})
 _LONG_NUMBER = re.compile(r"(?<![\w.])\d+0{6}(?![\w.])")
 _MOST_SENTENCES = 3
@@ -31,6 +31,11 @@ def _percent(value: float | None) -> str:
     return plain_text(value, "percent")
 
 
+def _quoted(name: str) -> str:
+    """A tranche's name, in quotes unless it is a label such as A or B-2."""
+    return name if len(name) <= 3 and name.isupper() else f"“{name}”"
+
+
 def _money(results: Results, value: float | None) -> str:
     return plain_text(value, "money", results.currency)
 
@@ -38,7 +43,13 @@ def _money(results: Results, value: float | None) -> str:
 def value_text(value: Any, *, percent: bool = False) -> str:
     """Any value of the resolved spec, on one line."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {value_text(one, percent=percent)}" for key, one in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(
+                f"{str(key).removesuffix('.0')}: {value_text(one, percent=percent)}" for key, one in value.items()
+            )
+            + "}"
+        )
     if isinstance(value, list):
         return "[" + ", ".join(value_text(one, percent=percent) for one in value) + "]"
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -57,7 +68,9 @@ def _keys_text(component: Mapping[str, Any], percentages: Container[str] = ()) -
 def _formula(index: Any) -> str:
     if isinstance(index, Mapping):
         return listed(f"{_formula(formula)} for {peril}" for peril, formula in index.items())
-    return _LONG_NUMBER.sub(lambda found: plain_text(float(found[0]), "number", digits=15), str(index))
+    return _LONG_NUMBER.sub(
+        lambda found: plain_text(float(found[0]), "number", digits=15), str(index).replace(" * ", " × ")
+    )
 
 
 def trigger_text(results: Results, name: str, *, brief: bool = False) -> str:
@@ -65,7 +78,7 @@ def trigger_text(results: Results, name: str, *, brief: bool = False) -> str:
     trigger, measure = stated(results, "triggers", name), measure_of(results, name)
     window, formula = _WINDOWS.get(trigger.get("basis", ""), "the"), _formula(trigger.get("index", name))
     if brief and len(formula) > _LONGEST_FORMULA:
-        said = [f"{window} value of a parametric index"]
+        said = [f"{window} index value"]
     elif formula.isidentifier():
         said = [f"{window} {formula}"]
     else:
@@ -83,18 +96,18 @@ def trigger_text(results: Results, name: str, *, brief: bool = False) -> str:
     return ", ".join(said)
 
 
-def coupon_text(results: Results, name: str) -> str:
+def coupon_text(results: Results, name: str, *, brief: bool = False) -> str:
     terms, coupon = results.tranches[name].terms, stated(results, "tranches", name, "coupon")
     if terms.margin is None:
         return "no coupon"
-    rate = _percent(terms.margin)
+    rate = f"{_percent(abs(terms.margin) if terms.index else terms.margin)} a year"
     if terms.index:
         sign = "plus" if terms.margin > 0 else "less"
-        rate = f"{terms.index} {sign} {_percent(abs(terms.margin))}" if terms.margin else terms.index
-    text = f"{rate} {_PAID.get(coupon.get('per_year', 1), '')}".strip()
+        rate = f"{terms.index} {sign} {rate}" if terms.margin else terms.index
+    text = rate + ("" if brief else _PAID.get(coupon.get("per_year", 1), ""))
     if terms.scale:
         low, high = (plain_text(end(times for _, times in terms.scale), "number") for end in (min, max))
-        text += f", times {low} to {high} according to {terms.scale_trigger}"
+        text += f", times {low} to {high} according to “{terms.scale_trigger}”"
     return text
 
 
@@ -114,24 +127,24 @@ def _principal_text(results: Results, name: str) -> str:
     if terms.trigger is None:
         return "has its principal protected"
     if not terms.payout:
-        return f"loses principal by a {layer.get('type', 'custom')} layer on {terms.trigger}"
+        return f"loses principal by a {layer.get('type', 'custom')} layer on “{terms.trigger}”"
     losses = [loss for _, loss in terms.payout]
     if losses[0] or terms.attachment is None or any(later < earlier for earlier, later in pairwise(losses)):
         return (
             f"loses from {_percent(min(losses))} to {_percent(max(losses))} of its principal according to "
-            f"{terms.trigger}, with {_percent(losses[0])} lost at the lowest values"
+            f"“{terms.trigger}”, with {_percent(losses[0])} lost at the lowest values"
         )
 
     def crossing(level: float | None) -> str:
         strict = any(isinstance(step, Mapping) and step.get("above") == level for step in layer.get("steps") or ())
-        return f"{'above' if strict else 'at'} {measure_of(results, str(terms.trigger)).plain(level)}"
+        return f"{'passes' if strict else 'reaches'} {measure_of(results, str(terms.trigger)).plain(level)}"
 
     most = "all" if losses[-1] >= 1 else _percent(losses[-1])
     if terms.attachment == terms.exhaustion:
-        return f"loses {most} of its principal with {terms.trigger} {crossing(terms.attachment)}"
+        return f"loses {most} of its principal if “{terms.trigger}” {crossing(terms.attachment)}"
     return (
-        f"starts to lose principal with {terms.trigger} {crossing(terms.attachment)} "
-        f"and loses {most} of it {crossing(terms.exhaustion)}"
+        f"starts to lose principal if “{terms.trigger}” {crossing(terms.attachment)} "
+        f"and {most} of it if that {crossing(terms.exhaustion)}"
     )
 
 
@@ -146,14 +159,14 @@ def _tranche_sentences(results: Results) -> list[str]:
     if len(tranches) >= _MOST_SENTENCES and len(triggers) == 1 and len(layers) == len(tranches):
         plain = measure_of(results, str(triggers.pop())).plain
         first, last = min(layers, key=lambda name: layers[name][0]), max(layers, key=lambda name: layers[name][1])
-        coupons = (f"{name} pays {coupon_text(results, name)}" for name in tranches)
+        coupons = (f"{_quoted(name)} pays {coupon_text(results, name, brief=True)}" for name in tranches)
         return [
-            f"Principal is lost from {plain(layers[first][0])}, where tranche {first} attaches, "
-            f"up to {plain(layers[last][1])}, the top of tranche {last}.",
+            f"Principal is lost from {plain(layers[first][0])}, where tranche {_quoted(first)} attaches, "
+            f"up to {plain(layers[last][1])}, the top of tranche {_quoted(last)}.",
             *([f"Tranche {'; '.join(coupons)}."] if len(tranches) == _MOST_SENTENCES else []),
         ]
     return [
-        f"{'The note' if len(tranches) == 1 else f'Tranche {name}'} {_principal_text(results, name)}. "
+        f"{'The note' if len(tranches) == 1 else f'Tranche {_quoted(name)}'} {_principal_text(results, name)}. "
         f"It pays {coupon_text(results, name)}."
         for name in (tranches if len(tranches) <= _MOST_SENTENCES else ())
     ]
@@ -162,7 +175,9 @@ def _tranche_sentences(results: Results) -> list[str]:
 def cover_text(results: Results, name: str) -> str:
     cover = stated(results, "covers", name)
     limit, retention = cover.get("limit"), _money(results, cover.get("retention"))
-    text = f"{f'up to {_money(results, limit)}' if limit else 'the whole'} of {cover.get('trigger')} above {retention}"
+    text = (
+        f"{f'up to {_money(results, limit)}' if limit else 'the whole'} of “{cover.get('trigger')}” above {retention}"
+    )
     if cover.get("share", 1) != 1:
         text += f", for a share of {_percent(cover['share'])}"
     if cover.get("aggregate_deductible"):

@@ -32,7 +32,7 @@ class Measure(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"Value of {self.name}" + (f" ({self.currency})" if self.currency else "")
+        return f"Trigger “{self.name}”" + (f" ({self.currency})" if self.currency else "")
 
 
 def stated(results: Results, *path: str) -> Mapping[str, Any]:

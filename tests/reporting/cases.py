@@ -1,0 +1,132 @@
+"""The results that reports are tested on. Each is worked out once."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+import catspec
+from catspec import Results
+from catspec.files import bundled
+
+NEEDS_DOWNLOAD = {"indonesia-fitted"}
+SHIPPED = sorted(path.stem for path in bundled("specs").glob("*.yaml") if path.stem not in NEEDS_DOWNLOAD)
+
+HOSTILE = ["<script>x</script>", "a|b $x^2$", "{{ 7*7 }} [bold]", "=1+1 _地震_ زلزال"]
+TITLE = "# <b>Re</b> *1* [a](b) \x1b[31m"
+
+
+def spec(name: str) -> str:
+    return str(bundled("specs") / f"{name}.yaml")
+
+
+def small_deal(**changes) -> dict:
+    layer = {"type": "linear", "trigger": "worst", "attachment": "100m", "exhaustion": "200m"}
+    return {
+        "catspec": 1,
+        "name": "Small deal",
+        "currency": "USD",
+        "perils": {
+            "storm": {
+                "frequency": {"type": "poisson", "rate": 2},
+                "marginals": {"loss": {"type": "gpd", "scale": "20m", "shape": 0.2}},
+            }
+        },
+        "triggers": {"worst": {"index": "loss", "basis": "annual_max"}},
+        "rates": {"cash": {"type": "flat", "rate": "3%"}},
+        "tranches": {"A": {"notional": 1000, "layer": layer, "coupon": {"type": "fixed", "rate": "8%"}}},
+        "pricing": {"discount": "cash"},
+    } | changes
+
+
+def _varied(changes: dict, **options) -> Results:
+    return catspec.price(catspec.load(small_deal(), set=changes), detail=True, **options)
+
+
+def _hostile() -> Results:
+    deal, trigger = small_deal(name=TITLE, description="one | two\nthree"), HOSTILE[1]
+    deal["perils"] = dict.fromkeys(HOSTILE[:2], deal["perils"]["storm"])
+    deal["triggers"] = {trigger: {"index": "loss", "basis": "annual_aggregate", "quantiles": [0.99]}}
+    layer = {"type": "linear", "trigger": trigger}
+    deal["tranches"] = {
+        name: {"notional": 1000, "layer": layer | {"attachment": low, "exhaustion": low + 1e8}}
+        for name, low in zip(HOSTILE, (1e8, 2e8, 3e8, 4e8), strict=True)
+    }
+    deal["scenarios"] = {name: {"rates.cash.rate": 0.01 * number} for number, name in enumerate(HOSTILE)}
+    return catspec.price(deal, detail=True)
+
+
+def _crowded() -> Results:
+    layer = {"type": "linear", "trigger": "worst"}
+    tranches = {
+        f"Series_2027_1_Class_{'Principal_At_Risk_' * 3}{number}": {
+            "notional": "50m",
+            "layer": layer | {"attachment": 1e7 * number, "exhaustion": 1e7 * number + 3e7},
+            "coupon": {"type": "fixed", "rate": "8%", "per_year": 12},
+        }
+        for number in range(1, 7)
+    }
+    return catspec.price(small_deal(term=12, tranches=tranches), detail=True, engine="simulation", paths=2000)
+
+
+def _fitted() -> Results:
+    rng = np.random.default_rng(5)
+    shock = rng.exponential(size=150)
+    table = {"wind": 10 * np.exp(0.4 * (shock + rng.normal(size=150))), "rain": shock + rng.gamma(3, size=150)}
+    fit = {"fit": {"data": "past"}}
+    peril = {
+        "frequency": {"type": "poisson", "fit": {"data": "past", "years": 50}},
+        "marginals": {
+            "wind": {"type": "pot", "threshold": {"type": "kurtosis"}, **fit},
+            "rain": {"type": "gamma", **fit},
+        },
+        "copula": {"type": "best", "among": ["clayton", "gumbel", "frank"], **fit},
+    }
+    deal = {"catspec": 1, "name": "Fits", "data": {"past": {}}, "perils": {"storm": peril}}
+    return catspec.fit(catspec.load(deal, data={"past": table}))
+
+
+def _plugged_in() -> Results:
+    """What components leave in the results when they offer no more than they must."""
+    stored = results("greece-one-year").to_dict()
+    stored["tranches"]["A"]["terms"] = {"notional": 1000.0, "trigger": "yearly", "margin": 0.02}
+    del stored["tranches"]["A"]["risk_return"]
+    stored["perils"]["quake"] = {"type": "catalogue"}
+    stated = stored["provenance"]["spec"]
+    stated["tranches"]["A"] |= {"layer": {"type": "logistic", "trigger": "yearly"}, "coupon": {"type": "stepped"}}
+    stated["pricing"]["premium"] = {"type": "esscher", "tilts": [1, {"by": True}]}
+    return Results.model_validate(stored)
+
+
+_SHAPE = "perils.storm.marginals.loss.shape"
+_UNLIMITED = {"open": {"trigger": "each", "retention": 0}}
+
+UNUSUAL: dict[str, Callable[[], Results]] = {
+    "hostile": _hostile,
+    "crowded": _crowded,
+    "fitted": _fitted,
+    "plugged-in": _plugged_in,
+    "fit-only": lambda: catspec.fit(spec("greece-fitted")),
+    "no-detail": lambda: catspec.price(spec("greece-fitted")),
+    "never-attaches": lambda: _varied({_SHAPE: -0.5}),
+    "never-reached": lambda: _varied({_SHAPE: -0.1}, engine="simulation", paths=1000),
+    "always-zero": lambda: _varied({"triggers.worst.index": "0 * loss"}),
+    "negative-index": lambda: _varied({"triggers.worst.index": "0 - loss", "tranches.A.layer.attachment": -5e6}),
+    "cross-checked": lambda: _varied({}, cross_check=True, paths=20_000),
+    "infinite-mean": lambda: catspec.price(
+        catspec.load(
+            small_deal(triggers={"each": {"index": "loss", "basis": "occurrence"}}, tranches={}, covers=_UNLIMITED),
+            set={_SHAPE: 1.2, "scenarios": {"lighter": {_SHAPE: 0.5}}},
+        ),
+        detail=True,
+    ),
+}
+
+
+@functools.cache
+def results(name: str) -> Results:
+    if name in UNUSUAL:
+        return UNUSUAL[name]()
+    return catspec.price(
+        catspec.load(spec(name), set={"uncertainty.samples": 20} if name == "storms" else {}), detail=True
+    )

@@ -1,0 +1,66 @@
+"""Every report, opened from its file in headless Chromium."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.reporting.cases import SHIPPED, UNUSUAL
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+A4_TEXT_WIDTH = 680
+
+OVERFLOWING = """() => [document.documentElement, ...document.querySelectorAll(".table, pre")]
+    .filter(box => box.scrollWidth > box.clientWidth + 1)
+    .map(box => box.textContent.trim().slice(0, 40))"""
+
+BAD_LABELS = """() => [...document.querySelectorAll("svg")].flatMap(chart => {
+    const frame = chart.getBoundingClientRect(), zoom = frame.width / chart.viewBox.baseVal.width;
+    const labels = [...chart.querySelectorAll("text")].map(text => [text, text.getBoundingClientRect()]);
+    const gap = (a, b) => Math.max(a.left - b.right, b.left - a.right, a.top - b.bottom, b.top - a.bottom);
+    const outside = a =>
+        Math.max(frame.left - a.left, a.right - frame.right, frame.top - a.top, a.bottom - frame.bottom);
+    return labels
+        .filter(([text, box], place) =>
+            parseFloat(getComputedStyle(text).fontSize) * zoom < 9.5
+            || outside(box) > 2 * zoom
+            || labels.slice(0, place).some(([, other]) => gap(box, other) < -3 * zoom))
+        .map(([text]) => `${chart.ariaLabel}: ${text.textContent}`);
+})"""
+
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="chromium is not on the PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    assert CHROMIUM, "CI needs chromium on the PATH"
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        yield launched
+        launched.close()
+
+
+@pytest.mark.parametrize("name", [*SHIPPED, *UNUSUAL])
+def test_a_report_is_quiet_and_fits_a_phone_a_desk_and_a_page(browser, report_of, name):
+    address, errors, requests = report_of(name).as_uri(), [], []
+    with browser.new_page() as page:
+        page.on("console", lambda message: errors.append(message.text))
+        page.on("pageerror", lambda error: errors.append(error.message))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(address)
+        for width, media in ((390, "screen"), (1280, "screen"), (A4_TEXT_WIDTH, "print")):
+            page.set_viewport_size({"width": width, "height": 800})
+            page.emulate_media(media=media)
+            assert page.evaluate(OVERFLOWING) == [], width
+            assert page.evaluate(BAD_LABELS) == [], width
+    assert errors == []
+    assert requests == [address]
