@@ -55,7 +55,8 @@ class Bars:
 class Layer(NamedTuple):
     """A labelled band right across the chart. One with no top is unlimited."""
 
-    label: str
+    name: str
+    span: str
     bottom: float
     top: float | None
 

@@ -20,6 +20,7 @@ _CLOUD = "#a9cbe0"
 _LAYER_EDGE = "#b4560a"
 _MUTED, _RULE, _GRID = "#52606d", "#7b8794", "#e4e7eb"
 
+_LEFT_TO_RIGHT = "\u200e"
 _LINE = FONT_SIZE + 2
 _KEY = 20
 _EDGE = 4
@@ -167,11 +168,12 @@ def _label_layers(plot: _Plot, layers: Sequence[Layer], curve: Series) -> None:
     heights = _spread([height(layer) for layer in layers], frame.y0 + _LINE / 2, frame.y1 - _LINE / 2)
     for layer, y in zip(layers, heights, strict=True):
         crossing = next((x for x, level in path if level >= y), frame.x1)
-        on_left = crossing - frame.x0 >= min(text_width(layer.label) + 24, frame.width / 2)
+        on_left = crossing - frame.x0 >= min(text_width(layer.name + layer.span) + 30, frame.width / 2)
         room = max(crossing - frame.x0, frame.x1 - crossing) - 14
         x, align = (frame.x0 + 6, "left") if on_left else (frame.x1 - 6, "right")
-        name, _, span = layer.label.rpartition(": ")
-        plot.canvas.text(x, y, f"{shortened(name, max(room - text_width(span) - 8, 50))}: {span}", align)
+        name = shortened(layer.name, max(room - text_width(layer.span) - 8, 50))
+        # The mark stops a name in Arabic or Hebrew from drawing the number after it into its own direction.
+        plot.canvas.text(x, y, f"{name}{'' if name.isascii() else _LEFT_TO_RIGHT}: {layer.span}", align)
 
 
 def _draw_series(plot: _Plot, series: Series) -> None:

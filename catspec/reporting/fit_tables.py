@@ -42,7 +42,7 @@ def parameters(values: Mapping[str, Figure]) -> str:
 def frequency_basis(frequency: FrequencyResult) -> str:
     if frequency.events is None or frequency.years is None:
         return ""
-    return f"{counted(frequency.events, 'event')} in {counted(frequency.years, 'year')} of {frequency.data}"
+    return f"{counted(frequency.events, 'event')} in {counted(frequency.years, 'year')} of “{frequency.data}”"
 
 
 def marginal_basis(marginal: MarginalResult) -> str:
@@ -51,7 +51,7 @@ def marginal_basis(marginal: MarginalResult) -> str:
         return ""
     values = f"{marginal.n:,} maxima by {marginal.block}" if marginal.block else counted(marginal.n, "value")
     above = "" if marginal.excesses is None else f", {marginal.excesses:,} above the threshold"
-    return f"{values} of {marginal.data}{above}"
+    return f"{values} of “{marginal.data}”{above}"
 
 
 def _components(peril: PerilResult) -> Iterator[tuple[str, str, str, str]]:
@@ -91,7 +91,7 @@ def marginal_story(marginal: MarginalResult) -> str:
     method = f" by {_METHODS[marginal.method]}" if marginal.method in _METHODS else ""
     text = f"The {family(marginal.type)} model is fitted{method} to {marginal_basis(marginal)}."
     if marginal.column:
-        text += f" They are read from the column {marginal.column}."
+        text += f" They are read from the column “{marginal.column}”."
     if marginal.missing:
         text += f" Left out for a missing cell: {counted(marginal.missing, 'row')}."
     if marginal.log_likelihood is not None:

@@ -61,7 +61,8 @@ def _error_places(error: float) -> int:
 def _usual_places(value: float, unit: Unit, scale: _Scale, digits: int | None) -> int:
     if unit == "money" and scale.size == 1 and digits is None:
         return max(2, 3 - _power(value)) if value else 2
-    places = (digits or _DIGITS[unit]) - 1 - _power(value / scale.size)
+    wanted = digits or _DIGITS[unit]
+    places = wanted - 1 - _power(float(f"{value / scale.size:.{wanted}g}"))  # 99.999 rounds up a power
     return max(places, 2) if unit == "percent" and digits is None else places
 
 
@@ -111,10 +112,10 @@ def plain_text(value: float | None, unit: Unit, currency: str | None = None, *, 
     return scale.wrap(_trimmed(_rounded(shown, places)))
 
 
-def change_text(change: Figure, unit: Unit, currency: str | None = None) -> str:
+def change_text(change: Figure, unit: Unit) -> str:
     """A difference, with its sign."""
-    text = figure_text(change, unit, currency, digits=3)
-    return "+" + text if (change.value or 0.0) > (change.error or 0.0) and not currency else text
+    text = figure_text(change, unit, digits=3)
+    return "+" + text if (change.value or 0.0) > (change.error or 0.0) else text
 
 
 def range_text(ends: tuple[float | None, float | None] | None, unit: Unit, currency: str | None = None) -> str:

@@ -39,6 +39,11 @@ def _losses(figures: LossFigures) -> list[str]:
     return [*map(percent, (figures.expected_loss, figures.attachment_probability, figures.exhaustion_probability))]
 
 
+def annualised(results: Results) -> str:
+    note = f"Expected loss and attachment probability are annualised over {results.term} years."
+    return note if results.term > 1 else ""
+
+
 def tranches(results: Results) -> Table:
     rows = [
         [
@@ -52,8 +57,7 @@ def tranches(results: Results) -> Table:
         for name, tranche in results.tranches.items()
     ]
     columns = ("Tranche", "Price", "Of par", *_LOSS_COLUMNS[:2], "Par spread", "Multiple")
-    yearly = f"Expected loss and attachment probability are annualised over {results.term} years."
-    return Table("Tranches", columns, rows, yearly if results.term > 1 else "")
+    return Table("Tranches", columns, rows, annualised(results))
 
 
 def _cover_figures(cover: CoverResult) -> tuple[Figure, ...]:
@@ -149,7 +153,7 @@ def returns(results: Results) -> Table:
     ]
     columns = ("Tranche", "Spread or rate paid", "Par spread", "Expected loss", "Multiple", "Premium", "No-loss yield")
     note = (
-        "All are a year. The par spread is the spread, or fixed rate, at which a note is worth its notional. The "
+        "Rates are for a year. The par spread is the spread, or fixed rate, at which a note is worth its notional. The "
         "multiple is that, less the par spread of the same note without risk, over the expected loss. The premium is "
         "added to the discount rate. The no-loss yield is earned at the price if no event happens."
     )

@@ -50,7 +50,7 @@ def _layers(results: Results, trigger: str) -> list[Layer]:
     def span(bottom: float, top: float | None) -> str:
         return f"above {_short(bottom)}" if top in (None, bottom) else f"{_short(bottom)} to {_short(top)}"
 
-    return [Layer(f"{', '.join(names[ends])}: {span(*ends)}", *ends) for ends in sorted(names, key=lambda e: e[0])]
+    return [Layer(", ".join(names[ends]), span(*ends), *ends) for ends in sorted(names, key=lambda e: e[0])]
 
 
 def tower(results: Results, trigger: str) -> Chart | None:
@@ -98,8 +98,7 @@ def _diagrams(results: Results, title: str, y: Axis, lines: Mapping[tuple[str, s
     """`lines` are by trigger and tranche. Those on one trigger share a chart."""
     for trigger in dict.fromkeys(trigger for trigger, _ in lines):
         for group in in_groups([(name, line) for (on, name), line in lines.items() if on == trigger]):
-            whose = f" of {listed(name for name, _ in group)}" if len(results.tranches) > 1 else ""
-            yield _diagram(title + whose, measure_of(results, trigger).label, y, group)
+            yield _diagram(title + _whose(results, group), measure_of(results, trigger).label, y, group)
 
 
 def payouts(results: Results) -> Iterator[Chart]:
@@ -164,7 +163,7 @@ def _by_tranche(
     return in_groups([(name, tranche) for name, tranche in results.tranches.items() if wanted(tranche)])
 
 
-def _whose(results: Results, group: Sequence[tuple[str, TrancheResult]]) -> str:
+def _whose(results: Results, group: Sequence[tuple[str, object]]) -> str:
     """For the title of a chart of one tranche among several, which has no legend."""
     return f": {group[0][0]}" if len(group) == 1 < len(results.tranches) else ""
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from catspec.reporting.chart import Axis, Bars, Box, Chart, Label
 from catspec.reporting.numbers import MISSING, Unit, change_text, figure_text, plain_text
 from catspec.reporting.parts import Table
+from catspec.reporting.price_tables import annualised
 from catspec.reporting.units import measure_of
 from catspec.results.figure import SIMULATION, Figure
 from catspec.results.run import Results
@@ -28,6 +29,7 @@ class _Subject(NamedTuple):
     columns: Callable[[Results], list[_Column]]
     currency: str | None
     charted: int = 1
+    note: str = ""
 
 
 def _tranche(results: Results, name: str) -> list[_Column]:
@@ -69,7 +71,7 @@ def _subjects(results: Results) -> Iterator[_Subject]:
 
     variants = [results, *(results.scenarios or {}).values()] if results.scenarios else []
     for name in dict.fromkeys(name for variant in variants for name in variant.tranches):
-        yield _Subject(f"tranche {name}", finder(_tranche, name), results.currency, charted=2)
+        yield _Subject(f"tranche {name}", finder(_tranche, name), results.currency, charted=2, note=annualised(results))
     for name in dict.fromkeys(name for variant in variants for name in variant.covers):
         yield _Subject(f"cover {name}", finder(_cover, name), results.currency)
     if variants and not results.tranches and not results.covers:
@@ -81,10 +83,11 @@ def _change(old: Figure | None, new: Figure | None) -> Figure:
     """Scenarios share their random numbers, so the sum of two simulated errors is a generous one."""
     if old is None or new is None or old.value is None or new.value is None:
         return Figure.undefined()
-    if old.value == new.value:
-        return Figure.given(0.0)
     method = SIMULATION if SIMULATION in (old.method, new.method) else new.method
-    return Figure(value=new.value - old.value, error=(old.error or 0.0) + (new.error or 0.0), method=method)
+    move, error = new.value - old.value, (old.error or 0.0) + (new.error or 0.0)
+    if abs(move) <= (0.0 if method == SIMULATION else error):
+        return Figure.given(0.0)
+    return Figure(value=move, error=error, method=method)
 
 
 def _figures(subject: _Subject, results: Results) -> dict[str, Figure]:
@@ -102,7 +105,7 @@ def _table(results: Results, subject: _Subject) -> Table:
         comparable = variant.currency == results.currency
         rows.append([name, first, "" if variant is results else change if comparable else MISSING, *others])
     headings = ("Scenario", lead.name, "Change", *(column.name for column in columns[1:]))
-    return Table(f"Scenarios for {subject.title}", headings, rows)
+    return Table(f"Scenarios for {subject.title}", headings, rows, subject.note)
 
 
 def tables(results: Results) -> list[Table]:
@@ -118,7 +121,7 @@ def _tornado(results: Results, subject: _Subject, column: _Column) -> Chart:
     ]
     shown = sorted(moves, key=lambda move: -abs(move[1]))[:_MOST_BARS]
     boxes = [Box(0.0, move, place - 0.3, place + 0.3) for place, (_, move) in enumerate(shown)]
-    unit = "points" if column.unit == "percent" else subject.currency
+    unit = "percentage points" if column.unit == "percent" else subject.currency
     return Chart(
         f"{column.name} of {subject.title}, by scenario",
         Axis(f"Change in {column.name.lower()}" + (f" ({unit})" if unit else ""), column.unit),
