@@ -15,6 +15,11 @@ def dotted(path: KeyPath) -> str:
     return ".".join(map(str, path))
 
 
+def about(value: float) -> str:
+    """A computed number for a message: six digits, and 40,000,000 rather than 4e+07."""
+    return f"{float(f'{value:.6g}'):,.15g}"
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, with a leading space; empty if none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}

@@ -147,6 +147,11 @@ def _saved(path: Path) -> Outcome[Results]:
         return Outcome(path, None, error.problems)
 
 
+def _templates(folder: Path | None, out: Path | None) -> list[Path]:
+    found = (path for pattern in ("*.html", "*.md", "*.css") for path in (folder.rglob(pattern) if folder else ()))
+    return [path for path in found if out is None or path.resolve() != out.resolve()]
+
+
 def report(
     specs: Annotated[
         list[Path], typer.Argument(metavar="SPEC...", help="YAML files, folders of them, or saved .json results.")
@@ -203,7 +208,7 @@ def report(
         say("Watching for changes. Ctrl-C stops.")
 
     if watch:
-        on_every_save(attempt, lambda: template.rglob("*.j2") if template else ())
+        on_every_save(attempt, lambda: _templates(template, out))
     for path in saved:
         run.conclude(_saved(path), finish)
     run.each(functools.partial(_price, given, detail=True), finish, settings, leaving_out=saved)

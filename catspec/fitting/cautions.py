@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from catspec.errors import about
 from catspec.fitting.estimators import Estimate, describe_values
 from catspec.fitting.likelihood import SHAPE
 
@@ -51,7 +52,7 @@ def _lmoment_cautions(fit: Estimate) -> Iterator[str]:
     low, high = fit.marginal.support()
     if outside := np.count_nonzero((fit.task.values < low) | (fit.task.values > high)):
         yield (
-            f"the fitted distribution runs from {low:.6g} to {high:.6g}, which makes {outside} of the observed "
+            f"the fitted distribution runs from {about(low)} to {about(high)}, which makes {outside} of the observed "
             "values impossible. Try `method: mle`, or another type."
         )
     if fit.marginal.tail_shape() >= 0.5:

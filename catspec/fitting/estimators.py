@@ -55,7 +55,7 @@ def describe_values(task: FitTask) -> str:
     count = len(task.values)
     if task.threshold is None:
         return f"{count} value{'' if count == 1 else 's'}"
-    return f"{count} excess{'' if count == 1 else 'es'} over {task.threshold.value:.12g}"
+    return f"{count} excess{'' if count == 1 else 'es'} over {task.threshold.value:,.12g}"
 
 
 def more_data(task: FitTask) -> str:
@@ -76,7 +76,7 @@ def _check_data(task: FitTask) -> None:
         raise _too_few(task)
     if values[-1] - values[0] <= _CONSTANT * abs(values[-1]):
         raise NoEstimate(
-            f"the {describe_values(task)} are constant at {values[0]:.12g}, so there is no spread to fit. "
+            f"the {describe_values(task)} are constant at {values[0]:,.12g}, so there is no spread to fit. "
             f"Check the column, or {more_data(task)}."
         )
     if problem := task.family.data_problem(values, task.held):

@@ -78,7 +78,7 @@ def fit_marginal(request: MarginalRequest, tables: Mapping[str, Table], variable
         for caution in cautions(fit):
             site.warn(caution)
     elif len(values) < FEW_VALUES:
-        site.warn(f"the distribution rests on few values ({len(values)}), and no event can exceed {values[-1]:.12g}.")
+        site.warn(f"the distribution rests on few values ({len(values)}), and no event can exceed {values[-1]:,.12g}.")
     marginal = request.assemble(values, task, None if fit is None else fit.marginal)
     return MarginalFit(marginal, request.fit.data, column, block, values, missing, fit)
 

@@ -103,8 +103,8 @@ class GPD(ParametricMarginal):
         if values[0] >= location:
             return None
         return (
-            f"the data have {np.count_nonzero(values < location)} below the `location` of {location:.12g}, down to "
-            f"{values[0]:.12g}. Lower `location`, leave them out with `where`, or fit a `pot` with that threshold."
+            f"the data have {np.count_nonzero(values < location)} below the `location` of {location:,.12g}, down to "
+            f"{values[0]:,.12g}. Lower `location`, leave them out with `where`, or fit a `pot` with that threshold."
         )
 
     @classmethod

@@ -52,7 +52,7 @@ def _left_out(body: Marginal, threshold: float) -> float:
 def _body_problem(body: Marginal | None, threshold: float) -> str | None:
     if body is None or 1 - _left_out(body, threshold) >= _LEAST_BODY:
         return None
-    return f"the body has next to no probability below the threshold of {threshold:.12g}. Check its unit."
+    return f"the body has next to no probability below the threshold of {threshold:,.12g}. Check its unit."
 
 
 class POTRequest(ParametricRequest):
@@ -71,7 +71,7 @@ class POTRequest(ParametricRequest):
         choice = rule.choose(values, site / "threshold")
         if choice.value >= values[-1]:
             raise (site / "threshold").error(
-                f"no value is above the threshold of {choice.value:.12g}: the largest is {values[-1]:.12g}. "
+                f"no value is above the threshold of {choice.value:,.12g}: the largest is {values[-1]:,.12g}. "
                 "Lower the threshold, and check that it is in the data's unit."
             )
         if problem := _body_problem(self.body, choice.value):

@@ -13,7 +13,7 @@ from catspec.deal.schema import Deal
 from catspec.engines.exact.index import linear_form
 from catspec.engines.jobs import Answer, CoverJob, TrancheJob
 from catspec.engines.measure import Gap, Measure, yearly_events
-from catspec.errors import Site, SpecError
+from catspec.errors import Site, SpecError, about
 from catspec.perils.sources import Source, YearTable
 from catspec.planner.workspace import Graph
 from catspec.spec.tree import Variable
@@ -31,7 +31,7 @@ def _unspecified(gap: Gap) -> str:
 
 def unknowable(gap: Gap, site: Site) -> SpecError:
     above = (
-        f", or keep to values above {gap.level:,.9g}"
+        f", or keep to values above {about(gap.level)}"
         if math.isfinite(gap.level)
         else ", or a `franchise` that drops such events"
     )
@@ -73,7 +73,7 @@ def check_size(deal: Deal, sources: Mapping[str, Source], graph: Graph) -> float
     events = {name: yearly_events(source) * deal.term for name, source in sources.items()}
     if sum(events.values()) > limits.EVENTS_PER_TERM:
         message = (
-            f"{sum(events.values()):,.6g} events are expected over the term, and the limit is "
+            f"{about(sum(events.values()))} events are expected over the term, and the limit is "
             f"{limits.EVENTS_PER_TERM:,}."
         )
         raise graph.site("perils", max(events, key=events.__getitem__)).error(
@@ -112,7 +112,7 @@ def check_tranche(job: TrancheJob, site: Site) -> None:
         if job.reach[1] == 0:
             highest = job.loss.measure.window_range.high
             (site / "layer").warn(
-                f"this layer can never attach: its trigger is at most {highest:,.6g}. {_UNITS}"
+                f"this layer can never attach: its trigger is at most {about(highest)}. {_UNITS}"
                 if math.isfinite(highest)
                 else "this layer can never attach: it loses nothing at any value."
             )
@@ -128,7 +128,7 @@ def check_cover(job: CoverJob, site: Site) -> None:
     require_known(job.measure, job.cover.window_claim(), site / "retention")
     if not job.can_pay and job.cover.share:
         (site / "retention").warn(
-            f"this cover can never attach: its trigger is at most {job.measure.window_range.high:,.6g}. {_UNITS}"
+            f"this cover can never attach: its trigger is at most {about(job.measure.window_range.high)}. {_UNITS}"
         )
     try:
         job.market.rates[job.market.discount].discount_factors(np.ones(1))

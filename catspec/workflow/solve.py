@@ -11,7 +11,7 @@ import scipy
 from catspec.deal.loader import vary
 from catspec.deal.resolved import lookup, resolved
 from catspec.deal.schema import Deal
-from catspec.errors import KeyPath, Problem, SpecError, did_you_mean, dotted
+from catspec.errors import KeyPath, Problem, SpecError, about, did_you_mean, dotted
 from catspec.planner.assemble import priced, results_of
 from catspec.planner.plan import make_plan
 from catspec.planner.workspace import Workspace
@@ -135,10 +135,12 @@ def _out_of_reach(search: _Search, key: str, target: float) -> SpecError:
     (low, at_low), (high, at_high) = valid[0], valid[-1]
     if low == high:
         return _refusal(
-            search.figure, f"{target:,.6g} cannot be reached: the figure stays at {low:,.6g} whatever {key} is."
+            search.figure, f"{about(target)} cannot be reached: the figure stays at {about(low)} whatever {key} is."
         )
-    reach = f"from {low:,.6g} (at {at_low:,.6g}) to {high:,.6g} (at {at_high:,.6g})"
-    return _refusal(search.figure, f"{target:,.6g} cannot be reached: as {key} varies, the reachable range is {reach}.")
+    reach = f"from {about(low)} (at {about(at_low)}) to {about(high)} (at {about(at_high)})"
+    return _refusal(
+        search.figure, f"{about(target)} cannot be reached: as {key} varies, the reachable range is {reach}."
+    )
 
 
 def solve_deal(
@@ -154,7 +156,7 @@ def solve_deal(
 
     def miss(x: float) -> float:
         if (value := search.at(float(x))) is None:
-            raise _refusal(key, f"the deal cannot be priced at {x:,.6g}, between values at which it can.")
+            raise _refusal(key, f"the deal cannot be priced at {about(x)}, between values at which it can.")
         return value - target
 
     low, high = ends

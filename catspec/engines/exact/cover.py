@@ -20,6 +20,9 @@ from catspec.engines.valuation import cover_figures
 from catspec.perils.sources import YearTable
 
 _MOST_DATES_AMONG_UNDATED = 24
+_NODES = (4, 6, 9, 14, 21, 32, 48, 72, 108)
+TIME_QUADRATURE = 3e-8
+"""The most that integrating over the year may add to the relative error of a cover's value."""
 
 
 def _claims(job: CoverJob, fraction: float, grid: Grid) -> Law:
@@ -94,6 +97,26 @@ def _additive(job: CoverJob, measure: Measure, grid: Grid) -> tuple[float, float
     return _value(job, windows, lambda fraction: float(amounts @ years.chances(fraction)), 2), float(amounts.sum())
 
 
+def _dependent_value(job: CoverJob, grid: Grid, nodes: int) -> float:
+    """When what an event recovers depends on those before it."""
+    windows = Windows(job.measure, grid, job.cover.window_claim() if job.measure.trigger.per_event else None)
+
+    def recovered(time: float) -> float:
+        return grid.memo((job, time), lambda: Mapped(_claims(job, time, grid), job.cover.recovery()).mean())
+
+    return _value(job, windows, recovered, nodes)
+
+
+def _enough_nodes(job: CoverJob, grid: Grid) -> int:
+    """The fewest with which half as many again would change nothing that matters."""
+    rounding = 1e-14 * (job.cover.retention + (job.cover.limit or 0.0))
+    values = (_dependent_value(job, grid, nodes) for nodes in _NODES)
+    for nodes, (coarse, fine) in zip(_NODES, pairwise(values), strict=False):
+        if abs(fine - coarse) <= TIME_QUADRATURE / 3 * abs(fine) + rounding:
+            return nodes
+    raise NotExactError("its recoveries come too suddenly in the year to integrate over")
+
+
 def cover_rows(job: CoverJob, grid: Grid) -> Rows:
     measure, cover, reinstated = job.measure, job.cover, 0.0
     if not job.can_pay:
@@ -105,8 +128,6 @@ def cover_rows(job: CoverJob, grid: Grid) -> Rows:
         claims = _claims(job, 1.0, grid)
         yearly = Mapped(claims, cover.recovery()).mean()
         reinstated = Mapped(claims, cover.reinstatement_premium()).mean()
-        windows = Windows(measure, grid, cover.window_claim() if measure.trigger.per_event else None)
-        grid.work += _timing(windows)[1]
-        nodes = min(4 + 2 * grid.level + 2 ** (grid.level - 1), 96) if grid.level else 4
-        value = _value(job, windows, lambda time: Mapped(_claims(job, time, grid), cover.recovery()).mean(), nodes)
+        nodes = grid.lasting(("nodes", job), lambda: _enough_nodes(job, Grid(3, grid.lasting, invert=grid.invert)))
+        value = _dependent_value(job, grid, nodes)
     return cover_figures(job, *np.array([[value], [yearly], [reinstated]]))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from catspec.arrays import Floats, sums_by
 from catspec.engines.exact.atoms import Atoms
 from catspec.engines.exact.fourier import Circle, combine
-from catspec.engines.exact.grid import Grid
+from catspec.engines.exact.grid import Lasting
 from catspec.engines.exact.streams import Stream
 
 _PAIR_BUDGET = 1_500_000
@@ -34,6 +35,8 @@ class DiscreteSum(NamedTuple):
     """The sum when every event is heavy, or all but one that is light."""
     others: list[Atoms]
     """For each stream, the sum of the other events when one of its events is not heavy."""
+    noise: float = 0.0
+    """What rounding may have done to a tail, if the atoms come from an FFT."""
 
 
 def past(top: float) -> float:
@@ -104,7 +107,7 @@ def _common_step(values: Floats, top: float, most_cells: int) -> float | None:
     return None
 
 
-def _on_lattice(streams: Sequence[Stream], top: float, most_cells: int, grid: Grid) -> DiscreteSum | None:
+def _on_lattice(streams: Sequence[Stream], top: float, most_cells: int) -> DiscreteSum | None:
     """By FFT, which is exact if all the atoms are multiples of one step, as rounded data are."""
     every = [stream.law.atoms for stream in streams]
     values = np.concatenate([atoms.values for atoms in every])
@@ -113,7 +116,6 @@ def _on_lattice(streams: Sequence[Stream], top: float, most_cells: int, grid: Gr
         return None
     cells = math.floor(top / step + 1e-6) + 1
     circle = Circle(1 << math.ceil(math.log2(cells)))
-    grid.methods.add("fft")
     offsets, slopes = [], []
     for stream, atoms in zip(streams, every, strict=True):
         near = atoms[atoms.values < (cells - 0.5) * step]
@@ -129,10 +131,12 @@ def _on_lattice(streams: Sequence[Stream], top: float, most_cells: int, grid: Gr
             found.append(Atoms())
             continue
         masses = circle.invert(spectrum, cells)
-        masses[masses < circle.noise(np.arange(cells)) / math.sqrt(cells)] = 0.0
+        # Noise of either sign is dropped alike, as keeping only the positive would add up.
+        masses[masses <= -np.minimum.accumulate(np.minimum(masses, 0.0))] = 0.0
         positions = np.append(np.arange(cells) * step, past(top))
         found.append(Atoms.collect(positions, np.append(masses, total[0] - masses.sum())))
-    return DiscreteSum(every, [Atoms() for _ in streams], found[0], found[1:])
+    noise = (4 + sum(stream.count.mean() for stream in streams)) * float(circle.noise(np.array([cells]))[0])
+    return DiscreteSum(every, [Atoms() for _ in streams], found[0], found[1:], noise)
 
 
 def _heaviest(atoms: Atoms, count: int) -> tuple[Atoms, Atoms]:
@@ -146,21 +150,31 @@ def _heaviest(atoms: Atoms, count: int) -> tuple[Atoms, Atoms]:
     return atoms[chosen], atoms[~chosen]
 
 
-def discrete_sum(streams: Sequence[Stream], top: float, grid: Grid) -> DiscreteSum:
-    """Track as many atoms as can be afforded."""
+def _attempts(streams: Sequence[Stream], top: float) -> list[Callable[[], DiscreteSum | None]]:
+    """From tracking every atom down to tracking only zero, which is always affordable."""
     every = [stream.law.atoms for stream in streams]
-    many = sum(map(len, every)) > _FEW
-    if many and (found := _on_lattice(streams, top, _SMALL_LATTICE, grid)):
-        return found
-    try:
-        return _Convolver(top).sum(streams, every, [Atoms() for _ in streams])
-    except _TooManyError:
-        if found := _on_lattice(streams, top, _LARGE_LATTICE, grid):
-            return found
-    for count in (3, 1, 0):
-        heavy, light = zip(*(_heaviest(atoms, count) for atoms in every), strict=True)
+
+    def convolved(count: int | None) -> DiscreteSum | None:
+        heavy, light = zip(
+            *((atoms, Atoms()) if count is None else _heaviest(atoms, count) for atoms in every), strict=True
+        )
         try:
             return _Convolver(top).sum(streams, list(heavy), list(light))
         except _TooManyError:
-            continue
-    raise AssertionError("sums of zero are always affordable")
+            return None
+
+    return [
+        lambda: _on_lattice(streams, top, _SMALL_LATTICE) if sum(map(len, every)) > _FEW else None,
+        partial(convolved, None),
+        partial(_on_lattice, streams, top, _LARGE_LATTICE),
+        *(partial(convolved, count) for count in (3, 1, 0)),
+    ]
+
+
+def discrete_sum(streams: Sequence[Stream], top: float, lasting: Lasting) -> DiscreteSum:
+    """Track as many atoms as can be afforded. What proved too costly for one date is not tried for the next."""
+    key = ("affordable", top, *(len(stream.law.atoms) for stream in streams))
+    attempts, first = _attempts(streams, top), lasting.get(key, 0)
+    number, found = next((n, found) for n in range(first, len(attempts)) if (found := attempts[n]()))
+    lasting[key] = number if number > 1 else 0
+    return found

@@ -25,6 +25,8 @@ from catspec.spec.expression import TESTS
 from catspec.spec.tree import Call, Constant, Node, Variable, names_in
 
 _UNSUPPORTED = "its index is not a weighted sum, a simple function of one, or a where() on ranges of variables"
+_HEAVIEST_LOWER_TAIL = 0.35
+"""A law is cut off where its lower tail is 1e-18, which up to this shape leaves out under 1e-11 of its mean."""
 _COSTLY_POINTS = 1200
 _BOTTOM, _TOP = Piece(-math.inf, 0.0), Piece(math.inf, 0.0)
 
@@ -110,7 +112,7 @@ class IndexLaws:
 
     def of(self, node: Node) -> Law:
         def make() -> Law:
-            if self._range(node).lower_tail > 0:
+            if self._range(node).lower_tail > _HEAVIEST_LOWER_TAIL:
                 raise NotExactError("its index has a heavy lower tail")
             return self._linear(linear_form(node))
 

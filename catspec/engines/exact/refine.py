@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from catspec.arrays import Floats
-from catspec.engines.exact.cover import cover_rows
+from catspec.engines.exact.cover import TIME_QUADRATURE, cover_rows
 from catspec.engines.exact.grid import Grid, Lasting
-from catspec.engines.exact.tranche import peril_rows, tranche_rows
+from catspec.engines.exact.tranche import SHARE_QUADRATURE, peril_rows, tranche_rows
 from catspec.engines.exact.trigger import distribution_rows, mean_rows
 from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, LossJob, MeanJob, Rows, TrancheJob
 from catspec.engines.valuation import tranche_figures
@@ -21,7 +21,7 @@ _SHARE_TOLERANCE = 1e-4
 _FLOOR = 1e-9
 """The relative error allowed for quadrature, wrap-around and rounding, which refining does not show."""
 _FINEST = 13
-_MOST_WORK = 2**24
+_FAIR_WORK, _MOST_WORK = 2**20, 2**24
 _LEVELS_COMPARED = 4
 _PROGRESS = 0.7
 _ROUGH = 1e-3
@@ -126,8 +126,11 @@ def solve(job: Job, lasting: Lasting, *, invert: bool = False, tolerance: float 
             continue
         passes = passes if grid.work else passes[-1:]
         settled = _settle(_figures(job, passes, lasting), False)
-        last = not grid.work or grid.work > _MOST_WORK or level == _FINEST
-        if settled.shortfall(tolerance) and not last:
+        short = max(settled.shortfall(tolerance).values(), default=0.0)
+        # Atoms on a lattice converge only in proportion to the work. If that cannot get there, stop at a fair effort.
+        hopeless = grid.rough and grid.work > _FAIR_WORK and short * grid.work > tolerance * _MOST_WORK / 4
+        last = not grid.work or grid.work > _MOST_WORK or level == _FINEST or hopeless
+        if short and not last:
             continue
         if not grid.doubtful and not grid.rough:
             break
@@ -143,6 +146,10 @@ def solve(job: Job, lasting: Lasting, *, invert: bool = False, tolerance: float 
         f"is bounded only by {reached:.1g}. The error shown allows for this."
         for name, reached in sorted(settled.shortfall(tolerance).items(), key=lambda item: -item[1])[:1]
     )
+    if isinstance(job, LossJob):
+        settled.errors["shares"] += SHARE_QUADRATURE
+    elif isinstance(job, CoverJob):
+        settled.errors["value"] += TIME_QUADRATURE * np.abs(settled.values["value"])
     method = next((method for method in _METHODS if method in methods), "analytic")
     return Answer(settled.values, settled.errors, method, notes, level=level)
 

@@ -116,7 +116,7 @@ class Tabulated(Law):
         if self.sketch.tail_shape >= 1:
             return math.inf
         tail = float(self.diffuse_tail(np.array([start]))[0])
-        if tail < 1e-20 and self.sketch.tail_shape < 0.5:
+        if tail < 1e-16 and self.sketch.tail_shape < 0.5:
             return power_tail_area(start, tail, self.sketch.tail_shape)
         near = self.atoms.mean() + self.floor * self.diffuse_mass + self.diffuse_areas(np.array([self.floor, start]))[0]
         return max(self.sketch.mean() - float(near), 0.0)

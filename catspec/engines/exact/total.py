@@ -9,13 +9,16 @@ import numpy as np
 
 from catspec.arrays import EMPTY, Bools, Floats
 from catspec.engines.exact.atoms import Atoms
-from catspec.engines.exact.discrete_sum import discrete_sum
+from catspec.engines.exact.discrete_sum import discrete_sum, past
 from catspec.engines.exact.grid import Grid
 from catspec.engines.exact.lattice import Lattice
 from catspec.engines.exact.law import Law
 from catspec.engines.exact.maximum import Maximum
 from catspec.engines.exact.streams import Stream
+from catspec.engines.jobs import NotExactError
 
+_DEEPEST = 100
+"""How many times further below zero than above it a lattice may reach."""
 _ZOOM = 8.0
 _DEEPEST_ZOOM = 40
 _EXACT_SINGLES = 400_000
@@ -45,11 +48,18 @@ class Total(Law):
         key = tuple((id(s.count.frequency), s.count.years, s.count.share, s.law, s.barred) for s in streams)
         self.depth = grid.lasting(("depth", key), lambda: sum(map(_depth, streams)))
         self.top = max(top, self.depth) or max(abs(stream.law.lowest) for stream in streams) or 1.0
+        if self.depth > _DEEPEST * max(top, 0.0) > 0:
+            raise NotExactError("its index can be too far below zero for one grid to hold the sum")
         # The streams are stored with the answer so that the frequencies in its key stay alive.
         _, self.discrete = grid.lasting(
-            ("atoms", key, self.top), lambda: (streams, discrete_sum(streams, self.top + self.depth, grid))
+            ("atoms", key, self.top), lambda: (streams, discrete_sum(streams, self.top + self.depth, grid.lasting))
         )
         self.atoms = self.discrete.atoms
+        if self.discrete.noise:
+            grid.methods.add("fft")
+            grid.doubtful = True
+        if self.discrete.noise and grid.lean:
+            self.atoms = Atoms.union([self.atoms, Atoms(np.array([past(self.top)]), np.array([self.discrete.noise]))])
         self.lattices: dict[int, Lattice] = {}
         self.singles = [
             (others, stream.law)

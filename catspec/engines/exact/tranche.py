@@ -12,10 +12,12 @@ from catspec.engines.exact.windows import Stretch
 from catspec.engines.jobs import LossJob, NotExactError, Rows, TrancheJob
 from catspec.engines.rate_legs import expected_legs
 from catspec.engines.valuation import LOSS_LEVELS, premium_of
-from catspec.perils.sources import YearTable
+from catspec.perils.sources import EventModel, YearTable
 
 _MOST_CORNERS = 3000
 _NUDGE = 1e-4
+SHARE_QUADRATURE = 4e-5
+"""The most that integrating over the year may add to the error of a peril's share."""
 
 
 def _curve_rule(law: Law, reach: float, grid: Grid) -> tuple[Floats, Floats]:
@@ -71,33 +73,49 @@ def tranche_rows(job: TrancheJob, grid: Grid) -> Rows:
     }
 
 
-def peril_rows(job: LossJob, grid: Grid) -> Rows:
-    """Each peril's share of the expected loss, which goes to the event that causes it.
+def _caused(losses: Losses, nodes: int) -> Floats:
+    """The expected loss that each peril's events cause.
 
     The expected loss grows through a year as every peril's events come in. A peril's part of that growth is the
     derivative of the expected loss in how far through the year that peril alone has got.
     """
-    measure, losses = job.measure, Losses(job, grid)
-    if measure.trigger.from_event > 1:
-        raise NotExactError("the order of events decides which are skipped")
-    if any(isinstance(source, YearTable) and source.times is not None for source in measure.sources.values()):
-        raise NotExactError("the dates of a table's events decide which peril causes a loss")
+    sources = losses.measure.sources
     last = [
-        p for p, source in measure.sources.items() if not isinstance(source, YearTable) and source.frequency.at_year_end
+        peril for peril, source in sources.items() if isinstance(source, EventModel) and source.frequency.at_year_end
     ]
-    parts = dict.fromkeys(measure.sources, 0.0)
-    grid.work += 1
+    parts = dict.fromkeys(sources, 0.0)
 
     def lost(year: int, fraction: float, *exceptions: tuple[str, float]) -> float:
         return expected_loss(losses.law([Stretch(year), Stretch(1, fraction, exceptions=exceptions)]))
 
-    for year in range(measure.term):
+    for year in range(losses.measure.term):
         for peril in parts.keys() - last:
-            for time, weight in zip(*gauss_legendre(2 + grid.level), strict=True):
+            for time, weight in zip(*gauss_legendre(nodes), strict=True):
                 later, earlier = (lost(year, time, (peril, time + nudge)) for nudge in (_NUDGE, -_NUDGE))
                 parts[peril] += weight * (later - earlier) / (2 * _NUDGE)
         for number, peril in enumerate(last):  # events at the year's end come last, in the order of their perils
             after, before = (lost(year, 1.0, *((p, 0.0) for p in last[first:])) for first in (number + 1, number))
             parts[peril] += after - before
-    shares = np.array([list(parts.values())])
-    return {"shares": shares / shares.sum() if shares.sum() > 0 else shares * np.nan}
+    return np.array(list(parts.values()))
+
+
+def _enough_nodes(losses: Losses) -> int:
+    """The fewest with which twice as many would change no share."""
+    coarse = _caused(losses, 2)
+    for nodes in (2, 4, 8, 16, 32):
+        fine = _caused(losses, 2 * nodes)
+        if np.abs(fine - coarse).max() <= SHARE_QUADRATURE / 4 * fine.sum():
+            return nodes
+        coarse = fine
+    raise NotExactError("its loss is too small, or comes too suddenly in the year, to split by peril")
+
+
+def peril_rows(job: LossJob, grid: Grid) -> Rows:
+    """Each peril's share of the expected loss, which goes to the event that causes it."""
+    losses = Losses(job, grid)
+    if job.measure.trigger.from_event > 1:
+        raise NotExactError("the order of events decides which are skipped")
+    if any(isinstance(source, YearTable) and source.times is not None for source in job.measure.sources.values()):
+        raise NotExactError("the dates of a table's events decide which peril causes a loss")
+    caused = _caused(losses, grid.lasting(("nodes", job), lambda: _enough_nodes(losses)))[None]
+    return {"shares": caused / caused.sum() if caused.sum() > 0 else caused * np.nan}

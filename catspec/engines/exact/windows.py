@@ -25,6 +25,8 @@ from catspec.engines.measure import Measure
 from catspec.frequencies.poisson import Poisson
 from catspec.perils.sources import EventModel, YearTable
 
+_FURTHER = 3.5
+"""How far past the top an inverted sum is tabulated for a mean above it, which leaves little of a light tail."""
 _NOTHING = Law(Atoms())
 
 
@@ -62,7 +64,7 @@ class Windows:
     ) -> Law:
         """Of the value over these stretches. Below `quiet` and above `top` only the mass need be right."""
         stretches = [stretch for stretch in stretches if stretch.years]
-        if self.grid.invert and (inverted := self._inverted(stretches, top)):
+        if self.grid.invert and (inverted := self._inverted(stretches, top * (_FURTHER if unlimited else 1))):
             return inverted
         alone = len(self.measure.sources) == 1 and sum(stretch.years for stretch in stretches) == 1
         monotone = self.measure.event_range.low >= 0 or self.claim is not None

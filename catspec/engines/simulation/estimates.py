@@ -113,9 +113,8 @@ def _quantiles(histogram: Histogram, levels: Floats) -> tuple[Floats, Floats]:
     expected = histogram.count * (1 - levels)
     rank, spread = np.ceil(expected * (1 - 1e-10)), 1.96 * np.sqrt(expected * levels) + 0.5
     errors = (histogram.largest(rank - spread) - histogram.largest(rank + spread)) / (2 * 1.96)
-    at = histogram.bucket(rank)
-    unresolved = (histogram.highs - histogram.lows)[at] * (histogram.counts[at] > 100 * spread) / 2
-    return np.where(expected < 1, np.nan, histogram.largest(rank)), errors + unresolved
+    values, doubt = histogram.resolved(rank, 100 * spread)
+    return np.where(expected < 1, np.nan, values), errors + doubt
 
 
 def _distribution(job: DistributionJob, sums: Sums, paths: int) -> Answer:

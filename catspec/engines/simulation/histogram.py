@@ -51,18 +51,25 @@ class Histogram:
     def count(self) -> float:
         return float(self._cumulative[-1])
 
-    def bucket(self, rank: Floats) -> Ints:
+    def _bucket(self, rank: Floats) -> Ints:
         """Of the value that is this far from the top, the largest being 1."""
         return np.minimum(self._cumulative.searchsorted(self.count + 1 - rank), len(self.counts) - 1)
 
     def largest(self, rank: Floats) -> Floats:
         """The value that is this far from the top, taking a bucket's values as evenly spread."""
         rank = np.clip(rank, 1, self.count)
-        at = self.bucket(rank)
+        at = self._bucket(rank)
         from_top = rank - 1 - (self.count - self._cumulative[at])
         return self.highs[at] - (self.highs - self.lows)[at] * np.maximum(from_top, 0) / np.maximum(
             self.counts[at] - 1, 1
         )
+
+    def resolved(self, rank: Floats, crowd: Floats) -> tuple[Floats, Floats]:
+        """`largest`, and what it could be off by where a bucket holds an atom among other values, or over a crowd."""
+        at, padded = self._bucket(rank), np.pad(self.counts, 1)
+        lumpy = (self.counts[at] > 30 + padded[at] + padded[at + 2]) & (self.highs[at] > self.lows[at])
+        values = np.where(lumpy, self.sums[at] / self.counts[at], self.largest(rank))
+        return values, (self.highs - self.lows)[at] / 2 * (lumpy | (self.counts[at] > crowd))
 
     def excess_moments(self, level: float) -> tuple[float, float]:
         """The mean of the excess over a level, and of its square."""

@@ -1,0 +1,114 @@
+"""Simulated figures are reproducible, and their errors honest."""
+
+import math
+
+import numpy as np
+import pytest
+
+import catspec
+from catspec.results.walk import figures
+from tests.deals import binary, deal, exponential, fixed, gpd, linear, peril, poisson, warned
+
+RATE = {"type": "vasicek", "initial": 0.03, "mean": 0.04, "speed": 0.3, "volatility": 0.02}
+DEAL = deal(
+    peril(poisson(2), gpd(10, 0.15)),
+    layer=linear(50, 90),
+    coupon={"type": "floating", "index": "r", "spread": 0.05, "per_year": 2},
+    cover={"retention": 40, "limit": 30},
+    premium={"type": "wang", "lambda": 0.4, "k": 6},
+    rate=RATE,
+    quantiles=[0.95],
+    exceedance=[60],
+    term=2,
+)
+
+
+def simulate(spec, **options):
+    return catspec.price(spec, engine="simulation", **options)
+
+
+def test_about_95_percent_fall_within_two_standard_errors():
+    loaded = catspec.load(DEAL)
+    known = figures(catspec.price(loaded, engine="exact"), series=False)
+    runs = [figures(simulate(loaded, paths=4000, seed=seed), series=False) for seed in range(200)]
+    paths = [path for path, figure in runs[0].items() if figure.method == "simulation"]
+    scores = np.array([[(run[path].value - known[path].value) / run[path].error for path in paths] for run in runs])
+    coverage = dict(zip(paths, (np.abs(scores) < 2).mean(axis=0), strict=True))
+    assert {"tranches.A.par_spread", "tranches.A.premium", "triggers.t.quantiles.0", "covers.X.value"} < set(paths)
+    assert {path: share for path, share in coverage.items() if not 0.9 <= share <= 0.995} == {}
+    # The figures move together, so even their mean coverage has a binomial deviation of about 0.015.
+    assert 0.925 <= np.mean(list(coverage.values())) <= 0.98
+
+
+def test_a_probability_has_the_binomial_error():
+    figure = (
+        simulate(deal(peril(fixed(), exponential(1)), layer=binary(2)), paths=100_000).tranches["A"].term.expected_loss
+    )
+    assert figure.error == pytest.approx(math.sqrt(math.exp(-2) * (1 - math.exp(-2)) / 100_000), rel=0.15)
+
+
+def test_the_bits_depend_on_the_seed_and_not_on_threads_or_on_what_else_is_asked():
+    one, three = (simulate(DEAL, paths=300_001, threads=threads) for threads in (1, 3))
+    assert one.to_json() == three.to_json()
+    assert simulate(DEAL, paths=300_001, seed=2).tranches["A"].price != one.tranches["A"].price
+    assert simulate(DEAL | {"covers": {}}, paths=300_001).tranches == one.tranches
+
+
+def test_rate_paths_are_really_drawn():
+    price = (
+        simulate(deal(peril(fixed(), exponential(1)), coupon={"type": "fixed", "rate": 0.05}, rate=RATE), paths=1000)
+        .tranches["A"]
+        .price
+    )
+    assert price.error > 1e-4
+
+
+def test_a_layer_that_no_path_reaches_is_not_called_certain():
+    results = simulate(deal(peril(poisson(1), exponential(1)), layer=linear(16, 20), exceedance=[30]), paths=10_000)
+    tranche = results.tranches["A"]
+    assert tranche.term.expected_loss.value == 0
+    for figure in (
+        tranche.term.expected_loss,
+        tranche.term.attachment_probability,
+        tranche.price,
+        results.triggers["t"].exceedance[0],
+    ):
+        assert figure.error == pytest.approx(1e-4, rel=0.01)
+    assert warned(results, "none of 10,000 simulated paths reach this layer")
+
+
+def test_a_quantile_beyond_the_paths_is_not_made_up():
+    results = simulate(deal(peril(fixed(), exponential(1)), quantiles=[0.999999]), paths=1000)
+    assert results.triggers["t"].quantiles[0].value is None
+    assert warned(results, "beyond the quantile")
+
+
+def test_a_quantile_on_an_atom_among_other_values():
+    figure = (
+        simulate(deal(peril(poisson(1), exponential(10)), cap=18, quantiles=[0.82]), paths=100_000)
+        .triggers["t"]
+        .quantiles[0]
+    )
+    assert abs(figure.value - 18) <= 2 * figure.error < 0.02
+
+
+def test_a_tolerance_is_met_and_no_more_is_done():
+    results = catspec.price(DEAL | {"engine": {"type": "simulation", "tolerance": "0.4%"}})
+    loss, again = results.tranches["A"].term.expected_loss, simulate(DEAL, paths=results.provenance.paths)
+    assert 0.002 < loss.error / loss.value <= 0.004
+    assert again.tranches == results.tranches
+
+
+def test_a_tolerance_stops_at_its_cap_and_says_so():
+    results = catspec.price(DEAL | {"engine": {"type": "simulation", "tolerance": 1e-5, "paths": 20_000}})
+    assert results.provenance.paths == 20_000
+    assert warned(results, "after the cap of 20,000 paths")
+
+
+def test_infinite_variance_is_warned_of():
+    assert warned(simulate(deal(peril(poisson(1), gpd(1, 0.7))), paths=1000), "variance is infinite")
+
+
+def test_an_index_that_is_not_a_number_is_refused():
+    with pytest.raises(catspec.SpecError, match=r"triggers\.t\.index: log\(loss - 1\) is not a finite number"):
+        catspec.price(deal(peril(poisson(1), exponential(1)), index="log(loss - 1)", exceedance=[1]), paths=1000)
