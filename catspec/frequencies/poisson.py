@@ -69,7 +69,11 @@ class Poisson(Frequency):
         return self.rate
 
     def scatter(self, rng: np.random.Generator, years: int) -> Ints:
-        return rng.integers(years, size=rng.poisson(self.rate * years), dtype=np.intp)
+        count = rng.poisson(self.rate * years)
+        if years.bit_count() > 1 or years > 2**32:
+            return rng.integers(years, size=count, dtype=np.intp)
+        bits = rng.integers(2**64, size=(count + 1) // 2, dtype=np.uint64).view(np.uint32)[:count]
+        return (bits & np.uint32(years - 1)).astype(np.intp)  # for a power of two, masking is twice as fast
 
     @classmethod
     def fit_form(cls) -> builtins.type[Section]:

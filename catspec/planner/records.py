@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
 from catspec.contracts.piecewise import Piecewise
 from catspec.contracts.trigger import Trigger
 from catspec.engines.jobs import Answer, TrancheJob
@@ -34,13 +32,13 @@ _WHY_UNDEFINED = {
 
 
 def figures_of(answer: Answer, name: str, unit: float = 1.0) -> list[Figure]:
-    values = answer.values[name]
-    if name.removeprefix("yearly_") in _PROBABILITIES:  # extrapolation and rounding can overshoot by a hair
-        values = np.minimum(np.maximum(values, 0.0), 1.0)
-    pairs = zip((values * unit).ravel().tolist(), (answer.errors[name] * unit).ravel().tolist(), strict=True)
+    # Extrapolation and rounding can take a probability out of its range by a hair.
+    low, high = (0.0, 1.0) if name.removeprefix("yearly_") in _PROBABILITIES else (-math.inf, math.inf)
     return [
-        Figure(value=value, error=error, method=answer.method) if math.isfinite(value + error) else Figure.undefined()
-        for value, error in pairs
+        Figure(value=min(max(value, low), high) * unit, error=error * unit, method=answer.method)
+        if math.isfinite(value + error)
+        else Figure.undefined()
+        for value, error in zip(answer.values[name].ravel().tolist(), answer.errors[name].ravel().tolist(), strict=True)
     ]
 
 

@@ -28,8 +28,8 @@ class Atoms:
         else:
             order = values.argsort()
             values, masses = values[order], masses[order]
-        fresh = np.ones(len(values), bool)
-        fresh[1:] = values[1:] - values[:-1] > TIE / 16 * np.abs(values[1:])
+        fresh = np.empty(len(values), bool)
+        fresh[0], fresh[1:] = True, values[1:] - values[:-1] > TIE / 16 * np.abs(values[1:])
         (firsts,) = fresh.nonzero()
         return cls(values[firsts], np.add.reduceat(masses, firsts))
 
@@ -59,9 +59,9 @@ class Atoms:
         tails[:-1] = self.masses[::-1].cumsum()[::-1]
         return tails
 
-    @property
+    @cached_property
     def mass(self) -> float:
-        return float(self._from_the_top[0])
+        return float(self.masses.sum())
 
     def mean(self) -> float:
         return float(self.values @ self.masses)
@@ -72,7 +72,7 @@ class Atoms:
 
     def areas(self, edges: Floats) -> Floats:
         """The integral of `above` between consecutive edges."""
-        first, last = self.values.searchsorted(edges[[0, -1]], side="right")
+        first, last = self.values.searchsorted(edges[:: len(edges) - 1], side="right")
         values, masses = self.values[first:last], self.masses[first:last]
         cell = edges.searchsorted(values) - 1
         beyond = self.above(edges[1:])

@@ -33,13 +33,14 @@ class Circle:
         self.damping = _damping(cells) / _damping(cells)[below]
 
     def transform(self, masses: Floats) -> Complexes:
-        tilted = np.zeros(self.size)
-        tilted[: len(masses)] = masses * self.damping[: len(masses)]
-        return np.fft.rfft(np.roll(tilted, -self.below) if self.below else tilted)
+        tilted = masses * self.damping[: len(masses)]
+        if self.below:
+            tilted = np.roll(np.pad(tilted, (0, self.size - len(masses))), -self.below)
+        return np.fft.rfft(tilted, self.size)
 
     def invert(self, spectrum: Complexes, count: int) -> Floats:
         tilted = np.fft.irfft(spectrum, self.size)
-        return (np.roll(tilted, self.below) if self.below else tilted)[:count] / self.damping[:count]
+        return (np.roll(tilted, self.below, axis=-1) if self.below else tilted)[..., :count] / self.damping[:count]
 
     def noise(self, node: NDArray[Any]) -> Floats:
         """What rounding can do to the mass up to a node."""

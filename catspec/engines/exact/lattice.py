@@ -21,13 +21,12 @@ _STENCIL = np.arange(4)
 
 
 def _cubic_weights(t: Floats) -> Floats:
-    t = t[:, None]
-    return ((_CUBIC[3] * t + _CUBIC[2]) * t + _CUBIC[1]) * t + _CUBIC[0]
+    return t[:, None] ** _STENCIL @ _CUBIC
 
 
 def _interpolate(table: Floats, position: Floats) -> Floats:
     first = np.minimum(np.maximum(position - 1, 0), len(table) - 4).astype(np.intp)
-    return (_cubic_weights(position - first) * table[first[:, None] + _STENCIL]).sum(axis=1)
+    return np.vecdot(_cubic_weights(position - first), table.take(first[:, None] + _STENCIL))
 
 
 def _spread(atoms: Atoms, positions: Floats, nodes: int) -> Floats:
@@ -67,10 +66,8 @@ class Lattice:
         pairs = [(slope, part) for slope, part in zip(slopes, loose, strict=True) if slope is not None]
         singles = sum(slope * diffuse for slope, (diffuse, _) in pairs)
         whole = everything - atoms_only - sum(slope * light for slope, (_, light) in pairs)
-        self.whole = self.circle.invert(whole, self.nodes).cumsum()
-        """The mass up to each node."""
-        self.multiple = self.circle.invert(whole - singles, self.nodes).cumsum()
-        """The same, of the outcomes with two or more events that are not on heavy atoms."""
+        self.whole, self.multiple = self.circle.invert(np.array([whole, whole - singles]), self.nodes).cumsum(axis=1)
+        """The mass up to each node; and the same of the outcomes with two or more events not on heavy atoms."""
 
     def _heavy(self, atoms: Atoms) -> Complexes:
         if not atoms.values.any():

@@ -78,7 +78,7 @@ class Law:
             areas = self.diffuse_areas(np.append(edges[:-1], end))
             areas[-1] += self.far_area(end)
             return areas
-        first, last = self.knots.searchsorted(edges[[0, -1]], side="right")
+        first, last = self.knots.searchsorted(edges[:: len(edges) - 1], side="right")
         points = np.concatenate([edges, self.knots[first:last]])
         order = points.argsort(kind="stable")
         points = points[order]

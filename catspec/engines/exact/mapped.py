@@ -25,7 +25,9 @@ class _Slope(NamedTuple):
     above_high: float
 
     def back(self, y: Floats) -> Floats:
-        return (self.piece.anchor + (y - self.piece.value) / self.piece.slope).clip(self.low, self.high)
+        return np.minimum(
+            np.maximum(self.piece.anchor + (y - self.piece.value) / self.piece.slope, self.low), self.high
+        )
 
     def ends(self) -> list[float]:
         return sorted((self.piece.at(self.low), self.piece.at(self.high)))
@@ -59,8 +61,8 @@ class Mapped(Law):
             self.floor = function.at(float(far))
 
     def diffuse_tail(self, x: Floats) -> Floats:
-        total = np.zeros_like(x)
-        for slope in self.slopes:
+        total = np.zeros(len(x))
+        for slope in self.slopes if len(x) and x.min() < self.ceiling else ():
             above = self.law.diffuse_tail(slope.back(x))
             total += above - slope.above_high if slope.piece.slope > 0 else slope.above_low - above
         return total

@@ -100,7 +100,7 @@ class Total(Law):
 
     def _inner_tail(self, x: Floats) -> Floats:
         exact = len(x) * sum(len(others) for others, _ in self.singles) <= _EXACT_SINGLES
-        tail = np.zeros_like(x)
+        tail = np.zeros(len(x))
         for others, law in self.singles if exact else ():
             shifted = x[:, None] - others.values
             tail += law.diffuse_tail(shifted.ravel()).reshape(shifted.shape) @ others.masses
@@ -116,6 +116,8 @@ class Total(Law):
         return np.minimum(np.maximum(tail, 0.0), self.diffuse_mass)
 
     def diffuse_tail(self, x: Floats) -> Floats:
+        if len(x) and self.floor < x.min() and x.max() < self.ceiling:
+            return self._inner_tail(x)
         tail = np.where(x <= self.floor, self.diffuse_mass, 0.0)
         inside = (x > self.floor) & (x < self.ceiling)
         if inside.any():
@@ -131,15 +133,14 @@ class Total(Law):
             return np.zeros(len(edges) - 1)
         # Each area is measured up to the end of the largest lattice, where it is small and keeps its digits.
         x = np.minimum(np.maximum(edges, self.floor), min(self.ceiling, self.top))
-        floor, inside = np.array([self.floor]), x > self.floor
-        whole = float(self._lattice(0).area_above(self.diffuse_mass, floor)[0])
-        above = np.full(len(x), whole)
-        if inside.any():
-            points, found = x[inside], np.empty(inside.sum())
-            for zoom, which in self._by_zoom(points):
-                areas = self._lattice(zoom).area_above(self.diffuse_mass, np.append(points[which], floor))
-                found[which] = areas[:-1] + (whole - areas[-1])
-            above[inside] = found
+        points = np.append(np.where(x > self.floor, x, self.top), self.floor)
+        above = self._lattice(0).area_above(self.diffuse_mass, points)
+        whole, points = float(above[-1]), points[:-1]
+        for zoom, which in self._by_zoom(points):
+            if zoom:
+                areas = self._lattice(zoom).area_above(self.diffuse_mass, np.append(points[which], self.floor))
+                above[:-1][which] = areas[:-1] + (whole - areas[-1])
+        above = np.where(x > self.floor, above[:-1], whole)
         if edges[-1] > self.top and self.ceiling > self.top and edges[-1] >= self.ceiling:
             above[-1] = whole - (self.mean() - self.atoms.mean() - self.floor * self.diffuse_mass)
         below = np.minimum(edges, self.floor)

@@ -14,9 +14,9 @@ from catspec.engines.simulation.estimates import estimate
 from catspec.engines.simulation.tally import Sums, tally
 from catspec.parallel import Workers
 
-_NUMBERS_PER_BLOCK = 2**17
+_NUMBERS_PER_BLOCK = 2**18
 """About as many events, or path-periods, as keep a block's arrays in the processor's cache."""
-_BLOCKS_PER_TASK = 4
+_BLOCKS_PER_TASK = 2
 _CONTROLLED = {
     TrancheJob: ("price", "loss"),
     CoverJob: ("value",),

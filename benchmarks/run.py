@@ -1,0 +1,173 @@
+"""Time catspec beside its peers, check that the answers agree, and print the ratios as Markdown.
+
+usage: python benchmarks/run.py [--noaa FILE]
+
+Run it with the Python that has catspec installed, on Linux or macOS. The peers are installed in benchmarks/.peers.
+Each case has a process of its own, and its best time counts. The exit status is 1 if answers disagree or a target
+that must be reached is missed.
+"""
+
+import argparse
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+import venv
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+SPECS = HERE.parent / "specs"
+LAYER = HERE / "deals" / "aggregate-layer.yaml"
+PEER_PYTHON = HERE / ".peers" / "bin" / "python"
+CATSPEC = (sys.executable, "-m", "catspec")
+EXPECTED_LOSS = 0.0144230007
+
+failures: list[str] = []
+
+
+@dataclass
+class Timed:
+    seconds: float
+    answer: tuple[float, float]
+    megabytes: float
+
+
+def _timed(python: str | Path, script: str, arguments: tuple[object, ...]) -> Timed:
+    done = subprocess.run([python, HERE / script, *map(str, arguments)], capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return Timed(**json.loads(done.stdout.splitlines()[-1]))
+
+
+def own(*arguments: object) -> Timed:
+    return _timed(sys.executable, "own_cases.py", arguments)
+
+
+def peer(*arguments: object) -> Timed:
+    return _timed(PEER_PYTHON, "peer_cases.py", arguments)
+
+
+def process(repeats: int, *command: str | Path) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.1 else f"{seconds:.2f} s"
+
+
+def agree(what: str, found: Timed, expected: float, tolerance: float) -> None:
+    value, error = found.answer
+    if abs(value - expected) > tolerance * expected + 4 * error:
+        failures.append(f"{what} gives {value:.9g}, not {expected:.9g}")
+
+
+def row(work: str, ours: str, theirs: str, result: str, must: bool | None = None, aim: bool | None = None) -> None:
+    verdict = "" if must is None else "MISSED" if not must else "met; aim missed" if aim is False else "met"
+    if must is False:
+        failures.append(f"{work} misses its target")
+    print(f"| {work} | {ours} | {theirs} | {result} | {verdict} |", flush=True)
+
+
+def faster(work: str, ours: float, name: str, theirs: float, must: float, aim: float) -> None:
+    ratio = theirs / ours
+    result = f"{ratio:.1f}× as fast (must {must:g}×, aim {aim:g}×)"
+    row(work, duration(ours), f"{name}: {duration(theirs)}", result, ratio >= must, ratio >= aim)
+
+
+def against_peers() -> None:
+    exact, gemact, aggregate = own("price", 300, LAYER, "exact"), peer("gemact", 50), peer("aggregate", 10)
+    simulated, pal = own("price", 7, LAYER, "simulation", 10**7), peer("pal", 4, 10**7)
+    answers = {"catspec": exact, "GEMAct": gemact, "aggregate": aggregate, "simulation": simulated, "PAL": pal}
+    for name, found in answers.items():
+        agree(name, found, EXPECTED_LOSS, 3e-5 if name == "aggregate" else 2e-6)
+    faster("exact, to 1e-6", exact.seconds, "GEMAct", gemact.seconds, 4, 10)
+    row(
+        "the same",
+        duration(exact.seconds),
+        f"aggregate: {duration(aggregate.seconds)}",
+        f"{aggregate.seconds / exact.seconds:.0f}× as fast",
+    )
+    faster("10^7 simulated years", simulated.seconds, f"PAL, in {pal.megabytes:,.0f} MB", pal.seconds, 4, 8)
+    whole, importing = process(7, *CATSPEC, "price", LAYER), process(5, PEER_PYTHON, "-c", "import gemact")
+    faster("`catspec price`, whole process", whole, "`import gemact`", importing, 1.5, 3)
+    long = own("price", 3, LAYER, "simulation", 10**8)
+    agree("the long simulation", long, EXPECTED_LOSS, 0)
+    growth = long.seconds / simulated.seconds
+    result = f"{long.megabytes:.0f} MB (must be under 300), {growth:.1f}× the time of 10^7"
+    row("10^8 simulated years", duration(long.seconds), "", result, long.megabytes < 300 and growth < 13)
+
+
+def large_tables(folder: Path) -> None:
+    expected = own("write_table", 1, folder).answer[0]
+    for kind, name in (("csv", "CSV"), ("parquet", "Parquet")):
+        priced, read = own("price", 5, folder / f"{kind}.yaml", "auto"), own("read_table", 5, folder / f"table.{kind}")
+        agree(f"the {name} table", priced, expected, 1e-9)
+        ratio = priced.seconds / read.seconds
+        result = f"{ratio:.1f}× the reading time (must 3×, aim 1.5×), {priced.megabytes:,.0f} MB (must be under 2,000)"
+        theirs = f"Polars reads it: {duration(read.seconds)}"
+        row(
+            f"10^7 table rows, {name}",
+            duration(priced.seconds),
+            theirs,
+            result,
+            ratio <= 3 and priced.megabytes < 2000,
+            ratio <= 1.5,
+        )
+
+
+def reports(folder: Path, noaa: Path | None) -> None:
+    times = {}
+    for spec in sorted(SPECS.glob("*.yaml")):
+        download = (
+            ("--set", f"data.quakes.path={noaa}") if "noaa_earthquakes.tsv" in spec.read_text(encoding="utf-8") else ()
+        )
+        if noaa or not download:
+            times[spec.stem] = process(2, *CATSPEC, "report", spec, "-o", folder / "report.html", *download)
+    slowest = max(times, key=times.__getitem__)
+    within = sum(seconds <= 2 for seconds in times.values())
+    result = f"slowest is {slowest} (must 5 s); {within} of {len(times)} within the aim of 2 s"
+    span = f"{min(times.values()):.1f} to {times[slowest]:.1f} s"
+    row("HTML report of each shipped spec, whole process", span, "", result, times[slowest] < 5, within == len(times))
+
+
+def general_path() -> None:
+    for spec in (HERE / "deals" / "gulf-re.yaml", SPECS / "indonesia-published.yaml"):
+        exact, simulated = own("price", 5, spec, "exact"), own("price", 3, spec, "simulation", 10**6)
+        agree(f"simulating {spec.stem}", simulated, exact.answer[0], 0)
+        row(f"{spec.stem}, exact", duration(exact.seconds), "", "")
+        row(f"{spec.stem}, 10^6 paths", duration(simulated.seconds), "", "")
+    refits = process(2, *CATSPEC, "price", SPECS / "greece-fitted.yaml", "--set", "uncertainty.samples=1000")
+    row("1,000 refits of the Greek bond, whole process", duration(refits), "", "must be under 10 s", refits < 10)
+    table = process(2, *CATSPEC, "price", SPECS / "gpd-sums.yaml")
+    row("24 quantiles by inversion, whole process", duration(table), "", "must be under 5 s", table < 5)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--noaa", type=Path, help="the NOAA catalogue, to time the report that needs it too")
+    noaa = parser.parse_args().noaa
+    if not PEER_PYTHON.exists():
+        venv.create(PEER_PYTHON.parent.parent, with_pip=True)
+    subprocess.run([PEER_PYTHON, "-m", "pip", "install", "-q", "-r", HERE / "peers.txt"], check=True)
+    print(f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}\n")
+    print("| work | catspec | peer | result | target |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        against_peers()
+        large_tables(Path(scratch))
+        reports(Path(scratch), noaa and noaa.resolve())
+        general_path()
+    print("", *failures or ["All the answers agree, and every target that must be reached is met."], sep="\n")
+    return bool(failures)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
