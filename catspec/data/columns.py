@@ -15,7 +15,7 @@ from catspec.data.cells import counted, fold, shown
 from catspec.data.dates import Dates, read_dates
 from catspec.data.grid import Grid
 from catspec.data.limits import MAX_TITLE_ROWS
-from catspec.data.numbers import Numbers, known_cells, missing_numbers, read_numbers
+from catspec.data.numbers import Numbers, as_array, known_cells, missing_numbers, read_numbers
 from catspec.data.spec import DataSpec
 from catspec.errors import Site, SpecError, did_you_mean
 
@@ -114,13 +114,16 @@ class Columns:
             site.warn(f"{self.describe(column, read.doubt[0])} {read.doubt[1]}")
         return pick(read.values, rows)
 
-    def integers(self, column: int, rows: Ints | None) -> Ints | None:
-        """A column that is stored as whole numbers with none missing; None for any other."""
+    def integers(self, column: int, rows: Ints | None) -> NDArray[np.signedinteger] | None:
+        """A column that is stored as whole numbers with none missing, in a type no wider than they need; None for any
+        other."""
         cells = self.grid.cells(column)
         if not cells.dtype.is_signed_integer() or cells.has_nulls() or missing_numbers(self.spec):
             return None
         self.used.add(column)
-        return pick(cells.cast(pl.Int64).to_numpy(), rows)
+        chunks = [chunk.to_numpy() for chunk in cells.cast(pl.Int64).get_chunks() if len(chunk)]
+        size = max(max(-int(chunk.min()), int(chunk.max())) for chunk in chunks)
+        return pick(as_array(cells, np.int16 if size < 2**15 else np.int32 if size < 2**31 else np.int64), rows)
 
     def texts(self, column: int, rows: Ints | None) -> pl.Series:
         """A column as text, null where missing."""
@@ -149,6 +152,8 @@ class Columns:
             cells = self.grid.cells(column)
             return (cells if rows is None else cells.gather(rows)).null_count()
         if read := self._numbers.get(column):
+            if read.complete:
+                return 0
             blank = np.isnan(read.values) if read.stray is None else np.isnan(read.values) & ~read.stray
             return int(np.count_nonzero(pick(blank, rows)))
         return self.texts(column, rows).null_count()

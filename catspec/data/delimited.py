@@ -157,7 +157,8 @@ def _body(text: bytes, head: list[Row], header: Row, parser: _Parser, spec: Data
     line = header.line + header.extra_lines + 1
     sample = [row for row in head if row.line >= line and row.filled]
     width = min(usual_width(sample or [header]), limits.MAX_COLUMNS)
-    if count_lines(text) * max(width, parser.columns) > limits.MAX_CELLS:
+    most_lines = limits.MAX_CELLS // max(width, parser.columns)
+    if len(text) > most_lines and count_lines(text) > most_lines:
         raise parser.site.error(f"{parser.name} has more than {limits.MAX_CELLS:,} cells, the limit.")
     if len(text) > _BLOCK_BYTES:
         whole = parser.regular(text, _native_types(sample, header, width, spec), line, skip=line - 1)

@@ -37,7 +37,7 @@ def _grid(columns: list[pl.Series], name: str, form: str, spec: DataSpec, site: 
     if not columns:
         raise site.error(f"{name} has no columns.")
     frame = pl.DataFrame([_plain(column).alias(cell_key(index)) for index, column in enumerate(columns)])
-    frame = frame.with_row_index(LINE, offset=1)
+    frame = frame.with_columns(pl.Series(LINE, np.arange(1, len(frame) + 1, dtype=np.uint32)))
     grid = Grid(name, form, [column.name.strip() for column in columns], frame)
     if any(re.search(MAY_BE_A_LABEL, cell) for row in grid.rows(frame.tail(1)) for cell in row.filled):
         skip_totals(grid, spec, site)

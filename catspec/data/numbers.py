@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from catspec.arrays import Bools, Floats
 from catspec.data.cells import CURRENCY_CODES, missing_texts, shown
@@ -39,6 +41,8 @@ class Numbers:
     """A row, and why the column cannot be read at all."""
     doubt: tuple[int, str] | None = None
     """A row, and what was assumed in reading it."""
+    complete: bool = False
+    """Whether every cell is known to hold a number."""
 
 
 def _written_with(mark: str) -> pl.Expr:
@@ -139,10 +143,23 @@ def missing_numbers(spec: DataSpec) -> list[float]:
     return numbers
 
 
+def as_array(cells: pl.Series, kind: type[np.generic]) -> NDArray[Any]:
+    """A numeric column, NaN where null. NumPy joins and converts its chunks in one pass, where Polars takes two."""
+    if cells.has_nulls() or cells.dtype.is_decimal() or cells.dtype == pl.Int128:
+        cells = cells.cast(pl.Float64)
+    return np.concatenate(
+        [np.empty(0, kind), *(chunk.to_numpy() for chunk in cells.get_chunks())], dtype=kind, casting="unsafe"
+    )
+
+
 def read_numbers(grid: Grid, column: int, spec: DataSpec) -> Numbers:
     cells = grid.cells(column)
     if cells.dtype.is_numeric():
-        read = Numbers(cells.cast(pl.Float64).to_numpy())
+        read = Numbers(as_array(cells, np.float64))
+        with np.errstate(all="ignore"):
+            if not missing_numbers(spec) and np.isfinite(read.values.sum()):  # one pass rules out blanks and infinities
+                read.values.flags.writeable = False
+                return Numbers(read.values, complete=True)
         values, stray = read.values, np.isinf(read.values)
     else:
         texts = known_cells(cells.cast(pl.String), spec)

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from catspec.arrays import Bools, Floats, Ints
 from catspec.data.columns import Columns, pick
@@ -69,15 +73,23 @@ class Table:
         """A column's values, NaN where missing. Any other text is an error."""
         return self.columns.numbers(self.columns.index(column, site), self.rows, site)
 
-    def stored_integers(self, column: str, site: Site) -> Ints | None:
-        """A column that is already held as whole numbers, none missing; None for any other."""
+    @contextmanager
+    def reading_ahead(self, column: str, site: Site) -> Iterator[None]:
+        """Turn a column into numbers on another thread, while the caller works on other columns."""
+        with ThreadPoolExecutor(1) as pool:
+            reading = pool.submit(self.columns.read, self.columns.index(column, site))
+            yield
+            reading.result()
+
+    def stored_integers(self, column: str, site: Site) -> NDArray[np.signedinteger] | None:
+        """A column that is already held as whole numbers, none missing, in as narrow a type as fits; else None."""
         return self.columns.integers(self.columns.index(column, site), self.rows)
 
     def integers(self, column: str, site: Site) -> Ints:
         """A column of labels that must be whole numbers, none missing."""
         stored = self.stored_integers(column, site)
         if stored is not None:
-            return stored
+            return stored.astype(np.intp, copy=False)
         values = self.numbers(column, site)
         is_whole = (values == np.floor(values)) & (np.abs(values) < _LARGEST_LABEL)
         self.refuse(column, ~is_whole, "is not a whole number, and each row needs one.", site)

@@ -86,6 +86,11 @@ class TrancheJob:
     def coupon(self) -> Coupon:
         return self.tranche.paying()
 
+    @cached_property
+    def coupon_terms(self) -> str:
+        """A key that is equal for equal coupons."""
+        return self.coupon.model_dump_json()
+
     @property
     def reach(self) -> tuple[float, float]:
         return self.loss.reach if self.loss else (0.0, 0.0)

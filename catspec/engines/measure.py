@@ -18,6 +18,7 @@ from catspec.engines.ranges import Range, range_of
 from catspec.errors import Site
 from catspec.perils.sources import TABLE_VARIABLE, EventModel, Source, YearTable
 from catspec.spec.expression import Expression, evaluate
+from catspec.spec.tree import Variable
 
 
 class Gap(NamedTuple):
@@ -47,7 +48,7 @@ def variable_ranges(source: EventModel) -> dict[str, Range]:
 
 def yearly_events(source: Source) -> float:
     if isinstance(source, YearTable):
-        return float(source.weights @ np.diff(source.starts))
+        return source.yearly_events
     return source.frequency.expected_count()
 
 
@@ -88,9 +89,16 @@ class Measure:
         """`event_values` of every event of a year table."""
         table = self.sources[peril]
         assert isinstance(table, YearTable)
+        if self.indexes[peril].tree == Variable(TABLE_VARIABLE) and not self.terms:
+            return table.losses
         if peril not in self._table_values:
             self._table_values[peril] = self.event_values(peril, {TABLE_VARIABLE: table.losses}, len(table.losses))
         return self._table_values[peril]
+
+    def table_totals(self, peril: str, table: YearTable) -> Floats:
+        """The sum of the events' values in each year of a table."""
+        values = self.table_values(peril)
+        return table.totals if values is table.losses else np.add.reduceat(np.nan_to_num(values), table.starts[:-1])
 
     def _after_terms(self, index: Range) -> Range:
         low, high = self.terms.range_over(index.low, index.high) if self.terms else index[:2]
@@ -124,7 +132,7 @@ class Measure:
         """Of the events that count in a year."""
         source = self.sources[peril]
         if isinstance(source, YearTable):
-            return 0.0, float(np.diff(source.starts).max())
+            return 0.0, source.most_events
         fewest, most = source.frequency.count_range()
         return (fewest if self.trigger.franchise is None and self.trigger.from_event == 1 else 0.0), most
 
@@ -137,8 +145,7 @@ class Measure:
     def _yearly_total(self, peril: str) -> tuple[float, float]:
         source, (low, high, _, _) = self.sources[peril], self._event_ranges[peril]
         if isinstance(source, YearTable) and low >= 0:
-            values = self.table_values(peril)
-            return 0.0, float(np.add.reduceat(np.fmax(values, 0.0) if self.terms else values, source.starts[:-1]).max())
+            return 0.0, float(self.table_totals(peril, source).max())
         counts = self._count_range(peril)
         return min(_times(n, low) for n in counts), max(_times(n, high) for n in counts)
 

@@ -141,8 +141,8 @@ def tranche_figures(job: TrancheJob, rows: Rows, riskless: Legs) -> Rows:
         "discount_factors": _ratio(values, amounts),
     }
     for name in ("loss", "attachment", "exhaustion"):
-        figures[name] = rows[name]
-        figures[f"yearly_{name}"] = np.diff(rows[name], axis=1, prepend=0.0)
+        figures[name], figures[f"yearly_{name}"] = rows[name], rows[name].copy()
+        figures[f"yearly_{name}"][:, 1:] -= rows[name][:, :-1]
     return figures
 
 

@@ -41,13 +41,18 @@ def _from_day_of_year(days: NDArray[Any]) -> Floats:
     return times
 
 
+def as_times(dates: NDArray[Any]) -> Floats:
+    """Whole numbers are days of the year; anything else is already a fraction of it."""
+    return _from_day_of_year(dates) if dates.dtype.kind == "i" else dates
+
+
 def _from_calendar(months: NDArray[Any], days: NDArray[Any]) -> Floats:
     index = np.nan_to_num(months, nan=1).astype(np.intp) - 1
     within = np.minimum(days - 0.5, _MONTH_LENGTHS[index] - 0.25)
     return np.where(np.isnan(months), np.nan, (_DAYS_BEFORE[index] + within) / _DAYS)
 
 
-def _read_times(table: Table, is_oasis: bool, site: Site) -> Floats | None:
+def _read_times(table: Table, is_oasis: bool, site: Site) -> NDArray[Any] | None:
     day, month = table.find("day", "DayOfYear"), table.find("month")
     if day is None:
         if date := table.find("date", "EventDate", "LossDate"):
@@ -57,7 +62,7 @@ def _read_times(table: Table, is_oasis: bool, site: Site) -> Floats | None:
         return None
     days = _counts(table, day, _DAYS + 1, is_oasis, site)
     if month is None or day == table.find("DayOfYear"):
-        return _from_day_of_year(days)
+        return days if days.dtype.kind == "i" else _from_day_of_year(days)
     months = _counts(table, month, 12, is_oasis, site)
     by_calendar = _from_calendar(months, days)
     if not (days > 31).any():
@@ -70,12 +75,12 @@ def _read_times(table: Table, is_oasis: bool, site: Site) -> Floats | None:
     return times
 
 
-def event_times(table: Table, is_oasis: bool, site: Site) -> Floats | None:
-    """The middle of each event's day as a fraction of the year. NaN, or None for all, without a usable date."""
+def event_times(table: Table, is_oasis: bool, site: Site) -> NDArray[Any] | None:
+    """The events' dates, as `as_times` takes them. NaN, or None for all, without a usable date."""
     times = _read_times(table, is_oasis, site)
     if times is None:
         return None
-    first, last = np.fmin.reduce(times), np.fmax.reduce(times)
+    first, last = as_times(np.array([np.fmin.reduce(times), np.fmax.reduce(times)]))
     if np.isnan(first):
         return None
     if last < 1 / _DAYS:

@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from catspec.arrays import Floats, Ints
 from catspec.copulas.base import Copula
 from catspec.frequencies.base import Frequency
 from catspec.marginals.base import Marginal
+from catspec.perils.event_times import as_times
 
 TABLE_VARIABLE = "loss"
 
@@ -34,8 +38,25 @@ class YearTable:
     starts: Ints
     """Year i has the events from `starts[i]` up to `starts[i + 1]`, at least one."""
     losses: Floats
-    times: Floats | None = None
-    """The fraction of its year, in (0, 1), at which each event falls. NaN, or None for all, if that is unknown."""
+    dates: NDArray[Any] | None = None
+    """As `times`; or, if of whole numbers, days of the year, which are converted only if a deal needs them."""
+
+    @cached_property
+    def times(self) -> Floats | None:
+        """The fraction of its year, in (0, 1), at which each event falls. NaN, or None for all, if that is unknown."""
+        return None if self.dates is None else as_times(self.dates)
+
+    @cached_property
+    def totals(self) -> Floats:
+        return np.add.reduceat(self.losses, self.starts[:-1])
+
+    @cached_property
+    def most_events(self) -> int:
+        return int(np.diff(self.starts).max())
+
+    @cached_property
+    def yearly_events(self) -> float:
+        return float((self.weights * np.diff(self.starts)).sum())
 
     @cached_property
     def cumulative_weights(self) -> Floats:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Count = Annotated[Whole, Field(ge=1, le=10**12)]
 
 
-def _run_starts(labels: Ints) -> Ints:
+def _run_starts(labels: NDArray[np.signedinteger]) -> Ints:
     """Where each run of equal labels starts, and then where the last ends."""
     is_edge = np.ones(len(labels) + 1, dtype=bool)
     np.not_equal(labels[1:], labels[:-1], out=is_edge[1:-1])
@@ -55,11 +55,13 @@ class _Runs:
     order: Ints | slice
 
     @classmethod
-    def of(cls, labels: Ints) -> _Runs:
-        if (labels[1:] >= labels[:-1]).all():
-            starts = _run_starts(labels)
-            return cls(labels[starts[:-1]], starts, slice(None))
-        order = _stable_order(labels)
+    def of(cls, labels: NDArray[np.signedinteger]) -> _Runs:
+        starts = _run_starts(labels)
+        firsts = labels[starts[:-1]].astype(np.intp)
+        if (firsts[1:] > firsts[:-1]).all():
+            return cls(firsts, starts, slice(None))
+        del starts, firsts
+        order = _stable_order(labels.astype(np.intp, copy=False))
         return replace(cls.of(labels[order]), order=order)
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -68,7 +70,7 @@ class _Runs:
         spread[self.order] = np.repeat(values, np.diff(self.starts))
         return spread
 
-    def year_table(self, weights: Floats, losses: Floats, times: Floats | None) -> YearTable:
+    def year_table(self, weights: Floats, losses: Floats, times: NDArray[Any] | None) -> YearTable:
         return YearTable(weights, self.starts, losses[self.order], None if times is None else times[self.order])
 
 
@@ -85,12 +87,12 @@ def _listed_weights(table: Table, years: _Runs, site: Site) -> Floats | None:
 
 def _summary(source: YearTable, form: str, years: int | None) -> TableSummary:
     events = len(source.losses)
-    undated = events if source.times is None else int(np.count_nonzero(np.isnan(source.times)))
+    undated = events if source.dates is None else int(np.count_nonzero(np.isnan(source.dates)))
     return TableSummary(
         format=form,
         events=events,
-        annual_rate=float((source.weights * np.diff(source.starts)).sum()),
-        annual_mean=float((source.weights * np.add.reduceat(source.losses, source.starts[:-1])).sum()),
+        annual_rate=source.yearly_events,
+        annual_mean=float(np.einsum("i,i", source.weights, source.totals)),
         years=years,
         dated=undated < events,
         undated_events=undated,
@@ -118,13 +120,16 @@ class YearTablePeril(TablePeril):
         at = site / "data"
         self._refuse_oasis_keys(table, site)
         check_one_view(table, at)
-        years, runs, weights = self._years(table, table.require("year", "period", site=at), site)
-        losses = amounts(table, table.require(*LOSS_NAMES, site=at), at)
-        source = runs.year_table(weights, losses, event_times(table, False, at))
+        year, loss = table.require("year", "period", site=at), table.require(*LOSS_NAMES, site=at)
+        with table.reading_ahead(loss, at):
+            years, runs, weights = self._years(table, year, site)
+            dates = event_times(table, False, at)
+        source = runs.year_table(weights, amounts(table, loss, at), dates)
         return source, _summary(source, "YLT", years)
 
     def _years(self, table: Table, column: str, site: Site) -> tuple[int | None, _Runs, Floats]:
-        runs = _Runs.of(table.integers(column, site / "data"))
+        stored = table.stored_integers(column, site / "data")
+        runs = _Runs.of(table.integers(column, site / "data") if stored is None else stored)
         listed = ListedYears(runs.labels, table.file, site / "years")
         given = _listed_weights(table, runs, site / "data")
         if given is not None and table.is_filtered_on(column, site):

@@ -100,12 +100,12 @@ def choose_engine(plan: Plan, job: Job) -> tuple[Chosen, str]:
     if asked == "simulation":
         return asked, "it was asked for"
     try:
-        grid, _ = probe(job, plan._graph.workspace.exact, invert=asked == "inversion")
+        first = probe(job, plan._graph.workspace.exact, invert=asked == "inversion")
     except NotExactError as reason:
         if asked != "auto":
             raise
         return "simulation", f"it cannot be exact: {reason}"
-    method = next(method for method in _HOW if method in grid.methods | {"analytic"})
+    method = next(method for method in _HOW if method in first.methods | {"analytic"})
     return "inversion" if method == "inversion" else "exact", _HOW[method]
 
 

@@ -149,7 +149,8 @@ def _by_peril(job: TrancheJob, annual: Figure, shares: Answer | None) -> Mapping
 
 
 def tranche_result(job: TrancheJob, answer: Answer, shares: Answer | None, site: Site) -> TrancheResult:
-    cumulative, annual = _loss_figures(job, answer), _loss_figures(job, answer, unit=1 / job.schedule.term)[-1]
+    cumulative, term = _loss_figures(job, answer), job.schedule.term
+    annual = _loss_figures(job, answer, unit=1 / term)[-1] if term > 1 else cumulative[0]
     single = {name: figures_of(answer, name)[0] for name in ("premium", "par_spread", "multiple", "no_loss_yield")}
     if job.market.premium is None:
         single["premium"] = Figure.given(0.0)

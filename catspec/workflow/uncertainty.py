@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -77,7 +77,7 @@ class _Bootstrap:
 
         return np.array([number(path) for path in self.paths])
 
-    def refit(self, sample: int | None) -> Floats | str:
+    def refit(self, sample: int | None, workspace: Workspace) -> Floats | str:
         """One sample's figures, or the key at which it failed. With no sample, those of the data themselves."""
         tables, fits = dict(self.tables), list(_fits(self.deal))
         for number, name in enumerate(sorted({fit.data for fit in fits}) if sample is not None else ()):
@@ -85,13 +85,14 @@ class _Bootstrap:
             rng = np.random.default_rng([self.settings.seed, sample or 0, number])
             tables |= dict.fromkeys(same, resample(self.tables[name], [fit for fit in fits if fit.data in same], rng))
         try:
-            return self.figures(tables, Workspace(Workers(threads=1), exact=Lasting(_TOLERANCE / 10)))
+            return self.figures(tables, workspace)
         except SpecError as error:
             return dotted(error.problems[0].path)
 
 
-def _refit_chunk(bootstrap: _Bootstrap, samples: range) -> list[Floats | str]:
-    return [bootstrap.refit(sample) for sample in samples]
+def _refit_chunk(bootstrap: _Bootstrap, samples: Iterable[int | None]) -> list[Floats | str]:
+    workspace = Workspace(Workers(threads=1), exact=Lasting(_TOLERANCE / 10))
+    return [bootstrap.refit(sample, workspace) for sample in samples]
 
 
 def _outcomes(bootstrap: _Bootstrap, samples: int, workers: Workers) -> list[Floats | str]:
@@ -136,7 +137,7 @@ def with_intervals(plan: Plan, found: Priced, samples: int) -> tuple[Priced, Ref
     draws = np.array([outcome for outcome in outcomes if not isinstance(outcome, str)]).reshape(
         samples - failures.total(), len(paths)
     )
-    rough = bootstrap.refit(None) if found.paths else ""
+    rough = _refit_chunk(bootstrap, [None])[0] if found.paths else ""
     columns = {path: number for number, path in enumerate(paths)}
 
     def widened(path: str, figure: Figure) -> Figure:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -128,6 +129,8 @@ def cover_rows(job: CoverJob, grid: Grid) -> Rows:
         claims = _claims(job, 1.0, grid)
         yearly = Mapped(claims, cover.recovery()).mean()
         reinstated = Mapped(claims, cover.reinstatement_premium()).mean()
-        nodes = grid.lasting(("nodes", job), lambda: _enough_nodes(job, Grid(3, grid.lasting, invert=grid.invert)))
+        nodes = grid.lasting(
+            ("nodes", job), lambda: Grid(3, grid.lasting, invert=grid.invert).run(partial(_enough_nodes, job))
+        )
         value = _dependent_value(job, grid, nodes)
     return cover_figures(job, *np.array([[value], [yearly], [reinstated]]))

@@ -45,6 +45,13 @@ class Grid:
     """Whether a lattice carries atoms, whose doubt a finer grid reduces."""
     methods: set[str] = field(default_factory=set)
 
+    def run(self, work: Callable[[Grid], T]) -> T:
+        """The laws of a pass refer back to it, and would keep large tables alive until the garbage collector came."""
+        try:
+            return work(self)
+        finally:
+            self.memo.clear()
+
     @property
     def cells(self) -> int:
         return COARSEST << self.level

@@ -13,7 +13,7 @@ from catspec.contracts.piecewise import TIE
 from catspec.engines.exact.atoms import Atoms
 
 _NODES = 10
-_MANY_EDGES = 500
+_MANY_EDGES = 400
 _NARROW = 24
 
 
@@ -86,11 +86,15 @@ class Law:
         if len(edges) < _MANY_EDGES:
             pieces = self._integrals(points[:-1], widths, _NODES)
         else:  # most pieces are then so much narrower than their knots are apart that three nodes do as well
-            spacing = np.diff(self.knots, prepend=-np.inf, append=np.inf)[self.knots.searchsorted(points[:-1], "right")]
+            spacing = self._spacings[self.knots.searchsorted(points[:-1], "right")]
             wide = widths * _NARROW > spacing
             pieces = self._integrals(points[:-1], widths, 3)
             pieces[wide] = self._integrals(points[:-1][wide], widths[wide], _NODES)
         return sums_by((order[:-1] < len(edges)).cumsum() - 1, pieces, len(edges))[: len(edges) - 1]
+
+    @cached_property
+    def _spacings(self) -> Floats:
+        return np.concatenate([[np.inf], self.knots[1:] - self.knots[:-1], [np.inf]])
 
     def _integrals(self, starts: Floats, widths: Floats, count: int) -> Floats:
         nodes, weights = gauss_legendre(count)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from catspec.arrays import Floats
 from catspec.engines.exact.cover import TIME_QUADRATURE, cover_rows
 from catspec.engines.exact.grid import Grid, Lasting
-from catspec.engines.exact.tranche import SHARE_QUADRATURE, peril_rows, tranche_rows
+from catspec.engines.exact.tranche import SHARE_QUADRATURE, legs_of, peril_rows, tranche_rows
 from catspec.engines.exact.trigger import distribution_rows, mean_rows
 from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, LossJob, MeanJob, Rows, TrancheJob
 from catspec.engines.valuation import tranche_figures
@@ -22,7 +23,8 @@ _FLOOR = 1e-9
 """The relative error allowed for quadrature, wrap-around and rounding, which refining does not show."""
 _FINEST = 13
 _FAIR_WORK, _MOST_WORK = 2**20, 2**24
-_LEVELS_COMPARED = 4
+_MOST_GRIDS = 4
+"""That are compared at once."""
 _PROGRESS = 0.7
 _ROUGH = 1e-3
 """From this tolerance up, two grids that agree are enough."""
@@ -60,28 +62,39 @@ def _rows(job: Job, grid: Grid) -> Rows:
             return cover_rows(job, grid)
 
 
-def _pass(job: Job, level: int, lasting: Lasting, invert: bool) -> tuple[Grid, Rows]:
-    grid = Grid(level, lasting, invert=invert)
-    return grid, _rows(job, grid)
+class Pass(NamedTuple):
+    """A job's raw figures on one grid, and what the grid learnt."""
+
+    rows: Rows
+    work: int
+    doubtful: bool
+    rough: bool
+    methods: set[str]
+
+
+def _pass(job: Job, level: int, lasting: Lasting, invert: bool = False, lean: bool = False) -> Pass:
+    grid = Grid(level, lasting, lean, invert)
+    return Pass(grid.run(partial(_rows, job)), grid.work, grid.doubtful or grid.rough, grid.rough, grid.methods)
 
 
 def _figures(job: Job, passes: Sequence[Rows], lasting: Lasting) -> Rows:
     rows = {name: np.concatenate([found[name] for found in passes]) for name in passes[0]}
-    return tranche_figures(job, rows, lasting["legs", job]) if isinstance(job, TrancheJob) else rows
+    return tranche_figures(job, rows, legs_of(job, lasting)) if isinstance(job, TrancheJob) else rows
 
 
 class _Settled(NamedTuple):
     values: Rows
     errors: Rows
 
-    def shortfall(self, tolerance: float) -> dict[str, float]:
-        """The relative error of each watched figure that misses the tolerance."""
-        missed = {}
-        for name in self.values:
-            size, error = np.abs(self.values[name]), self.errors[name]
-            if name in _WATCHED and (short := error > tolerance * size + _WATCHED[name]).any():
-                missed[name] = float((error / np.maximum(size, error + 1e-300))[short].max())
-        return missed
+    def worst(self, tolerance: float) -> tuple[float, str]:
+        """The largest relative error of a watched figure that misses the tolerance, and its name; 0 if none does."""
+        missed = [
+            (error / max(abs(value), error), name)
+            for name in _WATCHED.keys() & self.values
+            for value, error in zip(self.values[name].ravel().tolist(), self.errors[name].ravel().tolist(), strict=True)
+            if error > tolerance * abs(value) + _WATCHED[name]
+        ]
+        return max(missed, default=(0.0, ""))
 
 
 def _extrapolated(rows: Floats) -> Floats:
@@ -89,79 +102,89 @@ def _extrapolated(rows: Floats) -> Floats:
     return rows[1:] + (rows[1:] - rows[:-1]) / 3
 
 
+def _discretisation_error(table: Floats) -> Floats:
+    """Of the value extrapolated from a few successive grids, one a row."""
+    changes = np.abs(table[1:] - table[:-1])
+    if len(table) == 2:  # twice the last change bounds the error if convergence is at least linear
+        return 2 * changes[-1]
+    extrapolated = _extrapolated(table)
+    left = np.abs(extrapolated[1:] - extrapolated[:-1])
+    if len(table) == 3:  # trusted only where the changes fall fourfold, as they do once the square of the step rules
+        return np.where(left[-1] <= changes[-1] / 200, changes[-1] / 100, 2 * changes[-1] + changes[-2] / 2)
+    return np.maximum(2 * left[-1], left[-2] / 4)  # the change before the last, in case that was small by chance
+
+
 def _settle(figures: Rows, leaning: bool) -> _Settled:
-    """The error is twice the last change in the extrapolated value, which bounds it if convergence is at least linear,
-    and no less than a quarter of the change before, in case the last was small by chance.
-    """
-    sizes = np.cumsum([rows[0].size for rows in figures.values()])
-    table: Floats = np.hstack([rows.reshape(len(rows), -1) for rows in figures.values()])
+    """Extrapolate over the grids. If `leaning`, the last row is a leaning pass on the finest of them."""
+    table: Floats = np.concatenate([rows.reshape(len(rows), -1) for rows in figures.values()], axis=1)
     with np.errstate(invalid="ignore"):
-        error = 2 * np.abs(table[-1] - table[-2]) if leaning else np.zeros(table.shape[1])
+        error = 2 * np.abs(table[-1] - table[-2]) if leaning else 0.0
         table = table[: len(table) - leaning]
-        if 1 < len(table) < _LEVELS_COMPARED:
-            error += 2 * np.abs(table[-1] - table[-2])
-            table = _extrapolated(table)
-        elif len(table) > 1:
-            table = _extrapolated(table)
-            changes = np.abs(table[1:] - table[:-1])
-            error += np.maximum(2 * changes[-1], changes[-2] / 4)
-        error += _FLOOR * np.abs(table[-1])
-    spans = [
-        (name, slice(end - rows[0].size, end), rows.shape[1:])
-        for (name, rows), end in zip(figures.items(), sizes, strict=True)
-    ]
-    return _Settled(*({name: flat[span].reshape(shape) for name, span, shape in spans} for flat in (table[-1], error)))
+        value = _extrapolated(table[-2:])[0] if len(table) > 1 else table[0]
+        error += _FLOOR * np.abs(value) + (_discretisation_error(table) if len(table) > 1 else 0.0)
+    settled, start = _Settled({}, {}), 0
+    for name, rows in figures.items():
+        span, start = slice(start, start + rows.size // len(rows)), start + rows.size // len(rows)
+        settled.values[name], settled.errors[name] = (
+            value[span].reshape(rows.shape[1:]),
+            error[span].reshape(rows.shape[1:]),
+        )
+    return settled
+
+
+def _refined(job: Job, lasting: Lasting, invert: bool, tolerance: float) -> tuple[_Settled, int, set[str]]:
+    """The figures, the level at which refining stopped, and the methods used."""
+    rows: list[Rows] = []
+    methods: set[str] = set()
+    doubt = math.inf
+    for level in range(_FINEST + 1):
+        found = _pass(job, level, lasting, invert) if level else probe(job, lasting, invert=invert)
+        rows, methods = [*rows[1 - _MOST_GRIDS :], found.rows] if found.work else [found.rows], methods | found.methods
+        if found.work and len(rows) < (2 if tolerance >= _ROUGH else _MOST_GRIDS if found.rough else 3):
+            continue
+        settled = _settle(_figures(job, rows, lasting), False)
+        short = settled.worst(tolerance)[0]
+        # Atoms on a lattice converge only in proportion to the work. If that cannot get there, stop at a fair effort.
+        hopeless = found.rough and found.work > _FAIR_WORK and short * found.work > tolerance * _MOST_WORK / 4
+        last = not found.work or found.work > _MOST_WORK or level == _FINEST or hopeless
+        if short and not last:
+            continue
+        if not found.doubtful:
+            break
+        settled = _settle(_figures(job, [*rows, _pass(job, level, lasting, invert, lean=True).rows], lasting), True)
+        # Doubt about atoms next to a level falls with the step, unless they sit on that very level.
+        doubt, before = settled.worst(tolerance)[0], doubt
+        if last or not found.rough or tolerance >= _ROUGH or not 0 < doubt < _PROGRESS * before:
+            break
+    return settled, level, methods
 
 
 def solve(job: Job, lasting: Lasting, *, invert: bool = False, tolerance: float = TOLERANCE) -> Answer:
     """A job's figures. Raises NotExactError if it cannot be done without simulation."""
     tolerance = max(tolerance, _SHARE_TOLERANCE) if isinstance(job, LossJob) else tolerance
-    passes: list[Rows] = []
-    methods: set[str] = set()
-    doubt = math.inf
-    for level in range(_FINEST + 1):
-        grid, rows = _pass(job, level, lasting, invert) if level else probe(job, lasting, invert=invert)
-        passes, methods = [*passes[1 - _LEVELS_COMPARED :], rows], methods | grid.methods
-        if grid.work and len(passes) < (2 if tolerance >= _ROUGH else _LEVELS_COMPARED):
-            continue
-        passes = passes if grid.work else passes[-1:]
-        settled = _settle(_figures(job, passes, lasting), False)
-        short = max(settled.shortfall(tolerance).values(), default=0.0)
-        # Atoms on a lattice converge only in proportion to the work. If that cannot get there, stop at a fair effort.
-        hopeless = grid.rough and grid.work > _FAIR_WORK and short * grid.work > tolerance * _MOST_WORK / 4
-        last = not grid.work or grid.work > _MOST_WORK or level == _FINEST or hopeless
-        if short and not last:
-            continue
-        if not grid.doubtful and not grid.rough:
-            break
-        leaning = _rows(job, Grid(level, lasting, lean=True, invert=invert))
-        settled = _settle(_figures(job, [*passes, leaning], lasting), True)
-        # Doubt about atoms next to a level falls with the step, unless they sit on that very level.
-        doubt, before = max(settled.shortfall(tolerance).values(), default=0.0), doubt
-        if last or not grid.rough or tolerance >= _ROUGH or not 0 < doubt < _PROGRESS * before:
-            break
-    notes = tuple(
+    settled, level, methods = _refined(job, lasting, invert, tolerance)
+    reached, name = settled.worst(tolerance)
+    note = (
         f"the tolerance of {tolerance:g} was not reached: "
         f"the relative error of the {_NAMES.get(name, name).replace('_', ' ')} "
         f"is bounded only by {reached:.1g}. The error shown allows for this."
-        for name, reached in sorted(settled.shortfall(tolerance).items(), key=lambda item: -item[1])[:1]
     )
     if isinstance(job, LossJob):
         settled.errors["shares"] += SHARE_QUADRATURE
     elif isinstance(job, CoverJob):
         settled.errors["value"] += TIME_QUADRATURE * np.abs(settled.values["value"])
     method = next((method for method in _METHODS if method in methods), "analytic")
-    return Answer(settled.values, settled.errors, method, notes, level=level)
+    return Answer(settled.values, settled.errors, method, (note,) if reached else (), level=level)
 
 
 def sketch(job: TrancheJob, like: Answer, lasting: Lasting) -> Rows:
     """Figures good enough to plot, with no errors, for a job that resembles one already solved."""
     level = max(like.level - 3, 0)
-    grid, rows = _pass(job, level, lasting, False)
-    figures = _figures(job, [rows, _pass(job, level + 1, lasting, False)[1] if grid.work else rows], lasting)
-    return {name: _extrapolated(found)[0] for name, found in figures.items()}
+    coarse = _pass(job, level, lasting)
+    fine = _pass(job, level + 1, lasting) if coarse.work else coarse
+    return {name: _extrapolated(found)[0] for name, found in _figures(job, [coarse.rows, fine.rows], lasting).items()}
 
 
-def probe(job: Job, lasting: Lasting, *, invert: bool = False) -> tuple[Grid, Rows]:
+def probe(job: Job, lasting: Lasting, *, invert: bool = False) -> Pass:
     """The coarsest pass, which raises NotExactError if the job cannot be done. It is kept for `solve`."""
     return lasting(("first pass", job, invert), lambda: _pass(job, 0, lasting, invert))

@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from catspec.arrays import Bools, Floats, Ints
 from catspec.engines.exact.atoms import Atoms
 from catspec.engines.exact.discrete_sum import past
 from catspec.engines.jobs import NotExactError
+from catspec.perils.event_times import as_times
 
 _MOST_CASES = 30_000_000
 _TOO_MANY = "a year of its table has too many undated events to go through the orders they could come in"
@@ -25,7 +28,11 @@ class Years:
     weights: Floats
     starts: Ints
     values: Floats
-    times: Floats | None
+    stored_dates: NDArray[Any] | None
+
+    @cached_property
+    def times(self) -> Floats | None:
+        return None if self.stored_dates is None else as_times(self.stored_dates)
 
     @cached_property
     def year_of_event(self) -> Ints:
@@ -37,15 +44,15 @@ class Years:
         (events,) = kept.nonzero()
         before = events.searchsorted(self.starts)
         left = before[1:] > before[:-1]
-        times = None if self.times is None else self.times[events]
-        return Years(self.weights[left], np.append(before[:-1][left], len(events)), self.values[events], times)
+        dates = None if self.stored_dates is None else self.stored_dates[events]
+        return Years(self.weights[left], np.append(before[:-1][left], len(events)), self.values[events], dates)
 
     def by_year(self, combine: np.ufunc, values: Floats) -> Floats:
         return combine.reduceat(values, self.starts[:-1]) if len(values) else values
 
     def chances(self, fraction: float) -> Floats:
         """That each event has happened by this fraction of the year."""
-        if self.times is None or fraction >= 1:
+        if fraction >= 1 or self.times is None:
             return np.full(len(self.values), fraction)
         return np.where(np.isnan(self.times), fraction, self.times <= fraction)
 
@@ -106,6 +113,15 @@ def _branch(years: Years, chances: Floats, adds: bool, skip: int, quiet: float, 
     return Atoms.collect(np.concatenate([a.values for a in found]), np.concatenate([a.masses for a in found]))
 
 
+def closed_years(values: Floats, weights: Floats, quiet: float) -> Atoms:
+    """The years below `quiet`, which are most, are gathered into one atom rather than sorted."""
+    (loud,) = (values >= quiet).nonzero()
+    if len(loud) == len(values):
+        return Atoms.collect(values, weights)
+    rest = weights.sum() - weights[loud].sum()
+    return Atoms.collect(np.append(values[loud], values.min()), np.append(weights[loud], rest))
+
+
 def year_values(
     years: Years, fraction: float, adds: bool, skip: int, quiet: float = -math.inf, top: float = math.inf
 ) -> Atoms:
@@ -125,4 +141,4 @@ def year_values(
         return Atoms()
     if fraction < 1 or skip:
         return _branch(years, years.chances(fraction), adds, skip, quiet, top)
-    return Atoms.collect(years.by_year(np.add if adds else np.maximum, years.values), years.weights)
+    return closed_years(years.by_year(np.add if adds else np.maximum, years.values), years.weights, quiet)

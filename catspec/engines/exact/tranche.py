@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from catspec.arrays import Floats
-from catspec.engines.exact.grid import Grid
+from catspec.engines.exact.grid import Grid, Lasting
 from catspec.engines.exact.law import Law, gauss_legendre
 from catspec.engines.exact.loss import Losses, earning_principal, expected_loss, stretches_to
 from catspec.engines.exact.windows import Stretch
 from catspec.engines.jobs import LossJob, NotExactError, Rows, TrancheJob
 from catspec.engines.rate_legs import expected_legs
-from catspec.engines.valuation import LOSS_LEVELS, premium_of
+from catspec.engines.valuation import LOSS_LEVELS, Legs, premium_of
 from catspec.perils.sources import EventModel, YearTable
 
 _MOST_CORNERS = 3000
@@ -40,9 +40,14 @@ def _curve_rule(law: Law, reach: float, grid: Grid) -> tuple[Floats, Floats]:
     return (widths * weights).ravel(), law.tail((edges[:-1, None] + widths * nodes).ravel())
 
 
+def legs_of(job: TrancheJob, lasting: Lasting) -> Legs:
+    """They do not depend on the perils, so refits and moved layers share them."""
+    return lasting(("legs", job.market, job.schedule, job.coupon_terms), lambda: expected_legs(job))
+
+
 def tranche_rows(job: TrancheJob, grid: Grid) -> Rows:
     term = job.schedule.term
-    legs = grid.lasting(("legs", job), lambda: expected_legs(job))
+    legs = legs_of(job, grid.lasting)
     losses = Losses(job.loss, grid) if job.loss and job.reach[1] > 0 else None
     loss, attachment, exhaustion = np.zeros((3, term))
     curve = np.zeros(len(LOSS_LEVELS))
@@ -115,7 +120,7 @@ def peril_rows(job: LossJob, grid: Grid) -> Rows:
     losses = Losses(job, grid)
     if job.measure.trigger.from_event > 1:
         raise NotExactError("the order of events decides which are skipped")
-    if any(isinstance(source, YearTable) and source.times is not None for source in job.measure.sources.values()):
+    if any(isinstance(source, YearTable) and source.dates is not None for source in job.measure.sources.values()):
         raise NotExactError("the dates of a table's events decide which peril causes a loss")
     caused = _caused(losses, grid.lasting(("nodes", job), lambda: _enough_nodes(losses)))[None]
     return {"shares": caused / caused.sum() if caused.sum() > 0 else caused * np.nan}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,18 +15,20 @@ from catspec.engines.exact.maximum import Maximum
 from catspec.engines.exact.windows import Stretch, Windows
 from catspec.engines.jobs import DistributionJob, MeanJob, NotExactError, Rows
 from catspec.engines.measure import Measure
-from catspec.perils.sources import EventModel
+from catspec.perils.sources import YearTable
 
 _SECTIONS = 24
 _ZOOM = 8.0
 
 
-def _additive_mean(measure: Measure, grid: Grid) -> float | None:
+def _additive_mean(measure: Measure, grid: Grid) -> float:
     """The mean of a plain sum needs only each term's own, whatever joins them."""
     mean = 0.0
     for peril, source in measure.sources.items():
-        if not isinstance(source, EventModel):
-            return None
+        if isinstance(source, YearTable):
+            grid.methods.add("enumeration")
+            mean += measure.window_years * float((source.weights * measure.table_totals(peril, source)).sum())
+            continue
         form, laws = linear_form(measure.indexes[peril].tree), IndexLaws(source, grid)
         event = form.offset + sum(weight * laws.of(term).mean() for term, weight in form.weights.items())
         mean += (
@@ -39,8 +42,9 @@ def _additive_mean(measure: Measure, grid: Grid) -> float | None:
 def mean_rows(job: MeanJob, grid: Grid) -> Rows:
     measure = job.measure
     plain = not measure.terms and measure.trigger.from_event == 1 and (measure.trigger.adds or measure.most_events <= 1)
-    mean = _additive_mean(measure, grid) if plain else None
-    if mean is None:
+    if plain:
+        mean = _additive_mean(measure, grid)
+    else:
         streams = Windows(measure, grid).streams([Stretch(measure.window_years)])
         mean = sum(s.count.mean() * s.law.mean() for s in streams) if measure.trigger.adds else Maximum(streams).mean()
     return {"mean": np.array([mean])}
@@ -94,8 +98,7 @@ def _top(job: DistributionJob, grid: Grid) -> float:
     if not job.levels:
         return top
     measure, tail = job.measure, (1 - max(job.levels)) * 0.9
-    rough = Grid(3, grid.lasting)
-    windows, whole = Windows(measure, rough), [Stretch(measure.window_years)]
+    windows, whole = Windows(measure, grid), [Stretch(measure.window_years)]
     streams = windows.streams(whole)
     guess = _passing(Maximum(streams), tail)
     if measure.trigger.adds and sum(stream.count.most() for stream in streams) > 1:
@@ -112,7 +115,7 @@ def _top(job: DistributionJob, grid: Grid) -> float:
 
 def distribution_rows(job: DistributionJob, grid: Grid) -> Rows:
     measure, levels = job.measure, np.array(job.levels)
-    top = grid.lasting(("top", job), lambda: _top(job, grid))
+    top = grid.lasting(("top", job), lambda: Grid(3, grid.lasting).run(partial(_top, job)))
     law = Windows(measure, grid).law([Stretch(measure.window_years)], top, unlimited=job.tail_means)
     rows = {"exceedance": law.tail(np.array(job.thresholds)), "quantiles": levels}
     if job.levels:

@@ -18,7 +18,7 @@ from catspec.engines.exact.law import Law
 from catspec.engines.exact.mapped import Mapped, Mixture
 from catspec.engines.exact.maximum import Maximum
 from catspec.engines.exact.streams import Count, ListedCount, Stream
-from catspec.engines.exact.tables import Years, year_values
+from catspec.engines.exact.tables import Years, closed_years, year_values
 from catspec.engines.exact.total import total
 from catspec.engines.jobs import NotExactError
 from catspec.engines.measure import Measure
@@ -128,7 +128,7 @@ class Windows:
         """The events of a table that can make a difference."""
 
         def make() -> Years:
-            years = Years(table.weights, table.starts, self.measure.table_values(peril), table.times)
+            years = Years(table.weights, table.starts, self.measure.table_values(peril), table.dates)
             if self.claim and not self.skip and self.claim.pieces[0].value == 0:
                 years = years.only(years.values > self.claim.flat_until)
             elif self.measure.terms:
@@ -140,18 +140,18 @@ class Windows:
     def _table_stream(self, peril: str, table: YearTable, stretch: Stretch, quiet: float, top: float) -> Stream:
         fraction, bar = stretch.fraction_of(peril), stretch.bar
         self.grid.methods.add("enumeration")
-        if fraction == 1 and not self.skip:
-            quiet, top = -math.inf, math.inf
 
         def make() -> tuple[Law, float]:
             if not bar or peril not in bar.measure.sources:
+                if self.adds and fraction == 1 and not (self.skip or self.claim):
+                    return Law(closed_years(self.measure.table_totals(peril, table), table.weights, quiet)), 0.0
                 return Law(year_values(self.table_years(peril, table), fraction, self.adds, self.skip, quiet, top)), 0.0
             values = (
                 self.measure.table_values(peril)
                 if peril in self.measure.sources
                 else np.full(len(table.losses), np.nan)
             )
-            years = Years(table.weights, table.starts, values, table.times)
+            years = Years(table.weights, table.starts, values, table.dates)
             years, barred = years.barring(bar.measure.table_values(peril) > bar.level.cut, bar.fraction)
             years = years.only(~np.isnan(years.values))
             years = replace(years, values=self.claim(years.values)) if self.claim else years

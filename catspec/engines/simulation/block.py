@@ -12,6 +12,7 @@ import numpy as np
 from catspec.arrays import Floats, Ints, sums_by
 from catspec.contracts.schedule import Schedule
 from catspec.engines.measure import Measure, independent
+from catspec.perils.event_times import as_times
 from catspec.perils.sources import EventModel, YearTable
 from catspec.rates.base import Rate, RatePaths
 
@@ -114,9 +115,9 @@ class TableEvents:
     @cached_property
     def fractions(self) -> Floats:
         uniform = 1.0 - self.block.stream("time", self.peril).random(len(self.rows))
-        if self.table.times is None:
+        if self.table.dates is None:
             return uniform
-        dated = self.table.times[self.rows]
+        dated = as_times(self.table.dates[self.rows])
         return np.where(np.isnan(dated), uniform, dated)
 
     def values(self, measure: Measure) -> Floats:
