@@ -21,6 +21,7 @@ from catspec.rates.base import Rate
 from catspec.results.figure import Figure
 from catspec.results.review import Check, Diff, Solution
 from catspec.results.run import Results, load_results
+from catspec.spec.component import RateName
 from catspec.spec.numbers import InterestRate, NonNegative, Number, Positive, Share
 from catspec.version import __version__
 from catspec.workflow.batch import Outcome
@@ -70,5 +71,6 @@ __all__ = [  # noqa: RUF022
     "NonNegative",
     "InterestRate",
     "Share",
+    "RateName",
     "__version__",
 ]

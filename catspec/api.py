@@ -77,7 +77,7 @@ def price(
     deal = load(deal)
     with parallel.workers(scheduler, threads) as workers:
         overrides = {"type": engine, "paths": paths, "seed": seed}
-        return price_deal(deal, overrides, Workspace(workers), detail=detail, cross_check=cross_check)
+        return price_deal(deal, Workspace(workers), overrides, detail=detail, cross_check=cross_check)
 
 
 def _detailed(results: Results) -> Results:
@@ -109,7 +109,7 @@ def lock(
     """Price a deal and write its lock file, by default beside its spec. Returns the file's path."""
     deal = load(deal)
     target = lock_path(deal, path)
-    write_atomically({target: make_lock(deal, {"type": engine, "paths": paths, "seed": seed}, Workspace()).content()})
+    write_atomically({target: make_lock(deal, Workspace(), {"type": engine, "paths": paths, "seed": seed}).content()})
     return target
 
 

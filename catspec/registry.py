@@ -75,3 +75,9 @@ def components(kind: str) -> dict[str, Any]:
             modules = f"{table[name].__module__} and {component.__module__}"
             raise SpecError(Problem((), f"two {kind} components are called '{name}': {modules}. Uninstall one."))
     return dict(sorted(table.items()))
+
+
+def check_plug_ins() -> None:
+    """Raise now, once, for a plug-in that is broken or whose name is taken, rather than at every key of a spec."""
+    for component in _plug_ins():
+        components(component.kind)

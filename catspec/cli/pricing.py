@@ -25,7 +25,7 @@ from catspec.cli.options import (
 from catspec.cli.output import console, print_json, problem_json, progress, say, show_problems, show_warnings
 from catspec.cli.several import Run
 from catspec.deal.loader import load
-from catspec.deal.schema import Deal, Reader
+from catspec.deal.schema import Reader
 from catspec.errors import Problem, SpecError
 from catspec.planner.workspace import Workspace
 from catspec.reporting.text import printable
@@ -33,10 +33,6 @@ from catspec.results.run import Results, load_results
 from catspec.workflow.batch import Outcome
 from catspec.workflow.pricing import price_deal, review
 from catspec.workflow.watch import watch as on_every_save
-
-
-def _price(given: dict[str, Any], deal: Deal, workspace: Workspace, **options: bool) -> Results:
-    return price_deal(deal, given, workspace, **options)
 
 
 def validate(specs: Specs, settings: Sets = None, as_json: AsJson = False) -> None:
@@ -126,7 +122,7 @@ def price(
         return "priced"
 
     run.each(
-        functools.partial(_price, overrides(engine, paths, seed), detail=detail, cross_check=cross_check),
+        functools.partial(price_deal, overrides=overrides(engine, paths, seed), detail=detail, cross_check=cross_check),
         finish,
         settings,
     )
@@ -199,8 +195,8 @@ def report(
     def attempt(read: Reader) -> None:
         try:
             with progress() as bar, parallel.workers(scheduler, threads, bar) as workers:
-                results = _price(
-                    given, load(specs[0], changes=changes(settings), read=read), Workspace(workers), detail=True
+                results = price_deal(
+                    load(specs[0], changes=changes(settings), read=read), Workspace(workers), given, detail=True
                 )
             finish(specs[0], results)
         except SpecError as error:
@@ -211,5 +207,5 @@ def report(
         on_every_save(attempt, lambda: _templates(template, out))
     for path in saved:
         run.conclude(_saved(path), finish)
-    run.each(functools.partial(_price, given, detail=True), finish, settings, leaving_out=saved)
+    run.each(functools.partial(price_deal, overrides=given, detail=True), finish, settings, leaving_out=saved)
     run.end()

@@ -37,10 +37,6 @@ from catspec.workflow.lock import Lock, beside, check_deal, make_lock, read_lock
 from catspec.workflow.solve import solve_deal
 
 
-def _lock(given: dict[str, Any], deal: Deal, workspace: Workspace) -> Lock:
-    return make_lock(deal, given, workspace)
-
-
 def lock(
     specs: Specs,
     engine: EngineName = None,
@@ -57,7 +53,7 @@ def lock(
         return "locked"
 
     run = Run(specs, scheduler, threads)
-    run.each(functools.partial(_lock, overrides(engine, paths, seed)), finish)
+    run.each(functools.partial(make_lock, overrides=overrides(engine, paths, seed)), finish)
     run.end()
 
 

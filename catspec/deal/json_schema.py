@@ -63,6 +63,9 @@ class _Generator(GenerateJsonSchema):
         for key, text in field_docs(schema["cls"]).items():
             if text and key in found["properties"]:
                 found["properties"][key]["description"] = text
+        for name, field in schema["cls"].model_fields.items():  # pydantic loses the bounds of a number that may be text
+            bounds = {key: getattr(mark, key) for mark in field.metadata for key in _BOUNDS if hasattr(mark, key)}
+            found["properties"][field.alias or name].update(bounds)
         return found
 
     def function_plain_schema(self, schema: core_schema.PlainValidatorFunctionSchema) -> JsonSchemaValue:

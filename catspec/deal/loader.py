@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from catspec import limits
+from catspec import limits, registry
 from catspec.data.content import plain_text
 from catspec.data.spec import DataSpec
 from catspec.deal.schema import LANGUAGE_VERSION, Deal, Origin, Reader
@@ -145,6 +145,7 @@ def _data_problems(origin: Origin) -> list[Problem]:
 
 def build(origin: Origin) -> Deal:
     """Validate a spec and its scenarios."""
+    registry.check_plug_ins()
     problems = _data_problems(origin)
     try:
         deal = validate(Deal, origin.root)

@@ -101,9 +101,9 @@ def _by_name(path: str, results: Results) -> str:
     return path
 
 
-def make_lock(deal: Deal, overrides: Overrides, workspace: Workspace) -> Lock:
+def make_lock(deal: Deal, workspace: Workspace, overrides: Overrides) -> Lock:
     spec, settings = resolved(deal), settings_of(deal, overrides)
-    results = price_deal(vary(deal, {}, without=("uncertainty",)), overrides, workspace)
+    results = price_deal(vary(deal, {}, without=("uncertainty",)), workspace, overrides)
     found = {
         _by_name(path, results): _rounded(path, f)
         for path, f in figures(results, series=False).items()
@@ -181,4 +181,4 @@ def _moved(old: Lock, new: Lock) -> Iterator[Moved]:
 
 
 def check_deal(deal: Deal, lock: Lock, workspace: Workspace) -> Check:
-    return Check(moved=list(_moved(lock, make_lock(deal, lock.overrides, workspace))))
+    return Check(moved=list(_moved(lock, make_lock(deal, workspace, lock.overrides))))

@@ -73,7 +73,7 @@ def _disagreements(comparisons: list[Comparison]) -> list[Notice]:
 
 
 def price_deal(
-    deal: Deal, overrides: Overrides, workspace: Workspace, *, detail: bool = False, cross_check: bool = False
+    deal: Deal, workspace: Workspace, overrides: Overrides, *, detail: bool = False, cross_check: bool = False
 ) -> Results:
     plan = make_plan(deal, settings_of(deal, overrides), workspace)
     found = priced(plan)
@@ -85,14 +85,14 @@ def price_deal(
         changes["warnings"] = results.warnings + _disagreements(changes["cross_check"])
     for name in deal.scenarios:
         try:
-            changes.setdefault("scenarios", {})[name] = price_deal(scenario(deal, name), overrides, workspace)
+            changes.setdefault("scenarios", {})[name] = price_deal(scenario(deal, name), workspace, overrides)
         except SpecError as error:
             raise in_scenario(error, name) from None
     results = results.model_copy(update=changes) if changes else results
     if not detail:
         finished = Workspace(steps=workspace.steps)
         results._with_detail = functools.partial(
-            price_deal, deal, overrides, finished, detail=True, cross_check=cross_check
+            price_deal, deal, finished, overrides, detail=True, cross_check=cross_check
         )
     return results
 

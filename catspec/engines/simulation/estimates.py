@@ -58,7 +58,7 @@ def _reached(count: int, paths: int, what: str) -> tuple[str, ...]:
 
 def _loss_curve(bins: Floats) -> tuple[Floats, Floats]:
     """Quadrature weights and P(L > y), with each bin split at the mean of its losses, which keeps an atom exact."""
-    chances, sums = bins[:, :LOSS_BINS], bins[:, LOSS_BINS:]
+    chances, sums = np.maximum(bins[:, :LOSS_BINS], 0.0), bins[:, LOSS_BINS:]
     reached = chances[:, ::-1].cumsum(axis=1)[:, ::-1]
     means = np.divide(sums, chances, out=np.zeros_like(sums), where=chances > 0)
     lower = np.clip(means - np.arange(LOSS_BINS) / LOSS_BINS, 0, 1 / LOSS_BINS)

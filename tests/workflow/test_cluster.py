@@ -1,0 +1,101 @@
+"""A real Dask scheduler with two worker processes on loopback, which cannot see the deals' files."""
+
+import functools
+import json
+import shutil
+import socket
+import subprocess
+import sys
+
+import pytest
+from distributed import Client
+
+import catspec
+from catspec import parallel
+from catspec.planner.workspace import Workspace
+from catspec.workflow import batch
+from catspec.workflow.pricing import price_deal
+from tests.deals import SPECS, run_cli
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The scheduler's address, the worker processes, and a client."""
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+
+    def start(*arguments):
+        local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        return subprocess.Popen(
+            [sys.executable, "-m", "dask", *arguments, *local], cwd=tmp_path, stderr=subprocess.DEVNULL
+        )
+
+    processes = [
+        start("scheduler", "--port", str(port)),
+        *(start("worker", address, "--no-nanny", "--nthreads", "1") for _ in range(2)),
+    ]
+    try:
+        with Client(address, timeout=90, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+            yield address, processes[1:], client
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_the_same_bits_as_locally_even_if_a_worker_is_killed(cluster):
+    address, workers, client = cluster
+    deal = catspec.load(SPECS / "year-loss-table.yaml")
+    local = catspec.price(deal, engine="simulation", paths=2_000_000).to_json()
+    assert catspec.price(deal, engine="simulation", paths=2_000_000, scheduler=address).to_json() == local
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    def kill_half_way(label, done, total):
+        if done == total // 2:
+            workers[0].kill()
+
+    with parallel.workers(address, progress=kill_half_way) as pool:
+        assert price_deal(deal, Workspace(pool), {"type": "simulation", "paths": 2_000_000}).to_json() == local
+    assert workers[0].poll() is not None
+
+
+def test_refits_and_batches(cluster, tmp_path, monkeypatch):
+    address, _, _ = cluster
+    deal = catspec.load(SPECS / "greece-fitted.yaml", set={"uncertainty.samples": 60})
+    assert catspec.price(deal, scheduler=address) == catspec.price(deal)
+
+    folder = tmp_path / "deals"
+    folder.mkdir()
+    for name in ("greece-fitted.yaml", "greece.csv", "outbreak.yaml", "indonesia-fitted.yaml"):
+        shutil.copy(SPECS / name, folder)
+    away, here = (
+        run_cli("price", "deals", "--json", *options, cwd=tmp_path) for options in (["--scheduler", address], [])
+    )
+    assert (away.returncode, json.loads(away.stdout)) == (2, json.loads(here.stdout))
+
+    pack = batch._portable
+    monkeypatch.setattr(
+        batch, "_portable", lambda deal: (pack(deal), (folder / "greece.csv").unlink(missing_ok=True))[0]
+    )
+    with parallel.workers(address) as pool:
+        outcomes = list(
+            batch.each_spec(
+                [folder / "greece-fitted.yaml", folder / "outbreak.yaml"],
+                functools.partial(price_deal, overrides={}),
+                pool,
+            )
+        )
+    assert outcomes[0].result.tranches["A"].price.value == pytest.approx(770.42, abs=0.005)
+
+
+def test_an_unreachable_scheduler():
+    done = run_cli("price", SPECS / "outbreak.yaml", "--scheduler", f"tcp://127.0.0.1:{free_port()}")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "cannot reach a Dask scheduler" in done.stderr

@@ -1,0 +1,182 @@
+"""A deal's life in a real git repository: lock, check and diff."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+import yaml
+
+import catspec
+from tests.deals import SPECS, deal, exponential, gpd, linear, peril, poisson, run_cli
+
+PRICE = "tranches.A.price"
+
+
+class Repository:
+    def __init__(self, root):
+        self.root, self.spec = root, root / "deals" / "greece.yaml"
+
+    def git(self, *arguments):
+        identity = ("-c", "user.name=test", "-c", "user.email=test@example.org")
+        return subprocess.check_output(["git", *identity, *arguments], cwd=self.root, text=True)
+
+    def edit(self, name, old, new):
+        path = self.root / name
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    def run(self, *arguments):
+        return run_cli(*arguments, cwd=self.root)
+
+    def price(self):
+        return catspec.price(self.spec).tranches["A"].price.value
+
+
+@pytest.fixture
+def repo(tmp_path):
+    """deals/greece.yaml extends base.yaml, which reads greece.csv. All are committed, with a lock."""
+    repo = Repository(tmp_path)
+    shutil.copy(SPECS / "greece-fitted.yaml", tmp_path / "base.yaml")
+    shutil.copy(SPECS / "greece.csv", tmp_path)
+    repo.spec.parent.mkdir()
+    repo.spec.write_text("extends: ../base.yaml\npricing: {premium: {rate: 5%}}\n")
+    catspec.lock(repo.spec)
+    repo.git("init", "-q")
+    repo.git("add", ".")
+    repo.git("commit", "-qm", "Add the deal")
+    return repo
+
+
+def test_how_a_spec_is_typed_moves_nothing(repo):
+    base = repo.root / "base.yaml"
+    base.write_text(
+        "# keys sorted, comments gone\n" + yaml.safe_dump(yaml.safe_load(base.read_text()), sort_keys=True),
+        newline="\r\n",
+    )
+    repo.edit("deals/greece.yaml", "5%", "0.05")
+    repo.edit("base.yaml", "index: magnitude", "index: ( magnitude )")
+    repo.edit("base.yaml", "fixing: end", "fixing: end\n      per_year: 1")
+    (repo.root / "greece.csv").write_text((repo.root / "greece.csv").read_text(), newline="\r\n")
+    assert repo.run("check", "deals").returncode == 0
+    assert repo.run("lock", "deals/greece.yaml").returncode == 0
+    assert repo.git("diff", "--stat", "--", "deals/greece.lock.json") == ""
+    assert json.loads(repo.run("diff", "deals/greece.yaml", "--rev", "HEAD", "--json").stdout)["changes"] == []
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "said"),
+    [
+        ("deals/greece.yaml", "5%", "6%", "term    pricing.premium.rate: 0.05 -> 0.06"),
+        ("greece.csv", "1966,5.1", "1966,5.9", "data    data.maxima: ../greece.csv"),
+        ("deals/greece.lock.json", '"value": 770.42', '"value": 770.43', "figure  tranches.A.price: 770.43"),
+    ],
+)
+def test_check_names_what_moved(repo, file, old, new, said):
+    repo.edit(file, old, new)
+    done = repo.run("check", "deals/greece.yaml")
+    assert (done.returncode, said in done.stdout, PRICE in done.stdout) == (1, True, True)
+    catspec.lock(repo.spec)
+    assert catspec.check(repo.spec).ok
+
+
+def test_a_lock_remembers_the_engine_it_was_made_with(repo):
+    lock = json.loads(catspec.lock(repo.spec, engine="simulation", paths=5000, seed=7).read_text())
+    assert (lock["seed"], lock["figures"][PRICE]["method"]) == (7, "simulation")
+    assert catspec.check(repo.spec).ok
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        (None, "no lock file"),
+        ("<<<<<<< HEAD", "merge conflict"),
+        ('{"lock_version": 2}', "Upgrade"),
+        ('{"lock_version": 1}', "damaged"),
+    ],
+)
+def test_a_missing_or_unreadable_lock(repo, content, said):
+    lock = repo.spec.with_suffix(".lock.json")
+    lock.write_text(content) if content else lock.unlink()
+    done = repo.run("check", repo.spec)
+    assert (done.returncode, said in done.stderr) == (2, True)
+
+
+def test_diff_reads_the_base_and_the_data_at_the_revision(repo):
+    before = repo.price()
+    repo.edit("base.yaml", "notional: 1000", "notional: 1100")
+    repo.edit("greece.csv", "1966,5.1", "1966,5.9")
+    repo.edit("deals/greece.yaml", "5%", "6%")
+    repo.git("commit", "-qam", "Change three things")
+    changes = json.loads(repo.run("diff", "deals/greece.yaml", "--rev", "HEAD~1", "--json").stdout)["changes"]
+    by_path = {change["path"]: change for change in changes}
+    assert set(by_path) == {"data.maxima", "tranches.A.notional", "pricing.premium.rate"}
+    assert (by_path["pricing.premium.rate"]["old"], by_path["pricing.premium.rate"]["new"]) == (0.05, 0.06)
+    assert sum(change["effects"][PRICE] for change in changes) == pytest.approx(repo.price() - before, rel=1e-12)
+    assert [path for path, change in by_path.items() if change["effects"]["tranches.A.annual.expected_loss"]] == [
+        "data.maxima"
+    ]
+    assert "| old | 770.42 |" in repo.run("diff", "deals/greece.yaml", "--rev", "HEAD~1", "--markdown").stdout
+    assert "0.05 -> 0.06" in repo.run("diff", "deals/greece.yaml", "--rev", "HEAD~1").stdout
+
+
+def test_diff_explains_a_bad_revision_and_untracked_data(repo):
+    assert "git knows no revision" in repo.run("diff", repo.spec, "--rev", "--help-me").stderr
+    repo.git("rm", "-q", "--cached", "greece.csv")
+    repo.git("commit", "-qm", "Stop tracking the data")
+    assert "not in git" in catspec.diff(repo.spec, rev="HEAD").notes[0]
+
+
+BASE = deal(peril(poisson(2), gpd(100, 0.3)), layer=linear(500, 900), cover={"retention": 300}, rate=0.04)
+
+
+def diff_to(changes, **options):
+    old = catspec.load(BASE)
+    found = catspec.diff(old, catspec.load(old, set=changes), **options)
+    for path, move in found.figures.items():
+        whole = (move.new.value if move.new else 0) - (move.old.value if move.old else 0)
+        assert sum(change.effects[path] for change in found.changes) == pytest.approx(whole, abs=1e-12)
+    return {change.path: change for change in found.changes}
+
+
+@pytest.mark.parametrize(
+    ("changes", "paths"),
+    [
+        (
+            {"tranches.A.layer.attachment": 1000, "tranches.A.layer.exhaustion": 2000, "term": 2},
+            {"tranches.A.layer", "term"},
+        ),
+        ({"covers.X.limit": 100, "covers.X.reinstatements": [1]}, {"covers.X"}),
+        ({"perils.p.marginals.loss": exponential(150)}, {"perils.p.marginals.loss"}),
+        ({"tranches.B": {"notional": 5}, "tranches.A": None}, {"tranches.A", "tranches.B"}),
+        (
+            {"rates.s": {"type": "flat", "rate": 0.05}, "rates.r": None, "pricing.discount": "s"},
+            {"rates.s + rates.r + pricing.discount"},
+        ),
+    ],
+)
+@pytest.mark.parametrize("engine", ["exact", "simulation"])
+def test_changes_that_are_only_valid_together_count_as_one(changes, paths, engine):
+    assert set(diff_to(changes, engine=engine, paths=2000)) == paths
+
+
+def test_an_interaction_is_split_evenly():
+    price = catspec.price(BASE).tranches["A"].price.value
+    changes = diff_to({"tranches.A.notional": 2, "rates.r.rate": 0, "name": "Renamed"})
+    assert changes["tranches.A.notional"].effects[PRICE] == pytest.approx(price * (1 + 1.04) / 2)
+    assert changes["name"].effects[PRICE] == 0
+
+
+def test_reordering_the_variables_of_a_correlation_matrix_is_a_change(tmp_path):
+    def spec(order):
+        copula = {"type": "gaussian", "correlation": [[1, 0.9, 0], [0.9, 1, 0], [0, 0, 1]]}
+        return deal(
+            {"frequency": poisson(1), "marginals": {name: exponential(1) for name in order}, "copula": copula},
+            index="a + b",
+            layer=linear(4, 8),
+        )
+
+    catspec.lock(spec("bac"), tmp_path / "lock.json")
+    assert catspec.check(spec("bac"), tmp_path / "lock.json").ok
+    assert catspec.check(spec("acb"), tmp_path / "lock.json").moved[0].path == "perils.p"
+    assert catspec.diff(spec("abc"), spec("acb")).changes[0].effects[PRICE] > 0.01
