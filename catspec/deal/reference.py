@@ -62,10 +62,12 @@ class Reference:
             found = list(dict.fromkeys(map(self._takes, options)))
             words = "text" if found == ["text", "number"] else " or ".join(found)
         elif node.get("type") == "array":
-            words = "pair" if "prefixItems" in node else "list"
+            items = node.get("items", {})
+            words = "pair" if "prefixItems" in node else f"list of {self._takes(items)}" if "enum" in items else "list"
         else:
             words = _WORDS.get(node.get("type", ""), "mapping")
-        return ", ".join([words, *(f"{text} {node[bound]:,.10g}" for bound, text in _BOUNDS.items() if bound in node)])
+        bounds = (f"{text} {node[bound]:,}".removesuffix(".0") for bound, text in _BOUNDS.items() if bound in node)
+        return ", ".join(dict.fromkeys([*words.split(", "), *bounds]))
 
     def _keys(self, section: dict[str, Any], prefix: str = "", nested: bool = True) -> Iterator[Key]:
         for name, node in section["properties"].items():

@@ -49,7 +49,7 @@ class Engine(Section):
     paths: Whole | None = Field(None, ge=limits.MIN_PATHS, le=limits.PATHS)
     """The number of terms to simulate: by default a million, or fewer if they would hold over 200 million events.
     With `tolerance` it is the cap, by default a hundred times that."""
-    seed: Whole = Field(DEFAULT_SEED, ge=0, lt=2**63)
+    seed: Whole = Field(DEFAULT_SEED, ge=0, le=10**15)
     """Fixes every random draw."""
     tolerance: Share | None = Field(None, gt=0)
     """Simulate until each price, expected loss, cover value and requested trigger figure has at most this relative

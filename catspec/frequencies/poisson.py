@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from catspec.arrays import Floats, Ints
 from catspec.errors import Site
 from catspec.frequencies.base import Frequency, FrequencyEstimate, FrequencyRequest, probabilities_from_ratios
 from catspec.marginals.request import DataFit
 from catspec.spec.component import Section
-from catspec.spec.numbers import NonNegative, Positive
+from catspec.spec.numbers import NonNegative, Number
 
 if TYPE_CHECKING:
     from catspec.data.table import Table
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 class RateFit(DataFit):
     """A table with a row for each event, and the time it covers."""
 
-    years: Positive
+    years: Number = Field(ge=0.001)
     """The number of years that the table covers, those without an event included."""
 
 

@@ -20,7 +20,7 @@ _NO_CHANGES = "No change of meaning."
 
 def _value(value: Any) -> str:
     if isinstance(value, Figure):
-        value = "undefined" if value.value is None else value.value
+        return "undefined" if value.value is None else _number(value.value, value.error)
     if isinstance(value, float):
         return f"{value:,.12g}"
     text = "absent" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
@@ -53,7 +53,7 @@ def check_lines(check: Check, spec: str) -> list[str]:
 
 def _number(value: float, error: float | None) -> str:
     """To the digits that its error supports."""
-    places = 1 - math.floor(math.log10(max(error or 0.0, 1e-9 * abs(value), 1e-300)))
+    places = 1 - math.floor(math.log10(max(error or 0.0, 1e-6 * abs(value), 1e-300)))
     return f"{round(value, places - 1):,.10g}" if abs(value) < 1e10 else f"{round(value, places - 1):,.0f}"
 
 

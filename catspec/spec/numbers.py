@@ -111,7 +111,9 @@ InterestRate = Annotated[
 """May be negative. Above 1 it must be typed with `%` or `bp`."""
 Ratio = Annotated[InterestRate, Field(ge=0)]
 """A share that may exceed 100%, if typed with `%`."""
-Share = Annotated[float, BeforeValidator(_parse_share, json_schema_input_type=float | _Text)]
+Share = Annotated[
+    float, BeforeValidator(_parse_share, json_schema_input_type=Annotated[float, Field(ge=0, le=1)] | _Text)
+]
 """A share or a probability, from 0 to 1."""
 Name = Annotated[str, BeforeValidator(_parse_name, json_schema_input_type=str | float)]
 """Text chosen by the user, such as the name of a tranche. A bare number is taken as its text."""

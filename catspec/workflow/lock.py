@@ -28,6 +28,8 @@ from catspec.workflow.pricing import Overrides, price_deal, settings_of
 LOCK_VERSION = 1
 _STANDARD_ERRORS = 3.0
 _FIT_TOLERANCE = 1e-6
+_MACHINE_TOLERANCE = 1e-7
+"""A fit ends a hair differently on another processor, and a remote probability magnifies that."""
 
 
 class Lock(Record):
@@ -78,9 +80,8 @@ def _allowance(path: str, figure: Figure) -> float:
     """How far a figure can move between two correct runs. A fit's error is statistical, so no guide to that."""
     if _is_parameter(path):
         return _FIT_TOLERANCE * (abs(figure.value or 0.0) + (figure.error or 0.0))
-    return (figure.error or 0.0) * (
-        _STANDARD_ERRORS / math.sqrt(2) if figure.method == SIMULATION else 1.0
-    ) + 1e-12 * abs(figure.value or 0.0)
+    errors = _STANDARD_ERRORS / math.sqrt(2) if figure.method == SIMULATION else 1.0
+    return errors * (figure.error or 0.0) + _MACHINE_TOLERANCE * abs(figure.value or 0.0)
 
 
 def _rounded(path: str, figure: Figure) -> Figure:

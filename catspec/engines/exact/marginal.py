@@ -41,7 +41,8 @@ class MarginalLaw(Law):
     def diffuse_tail(self, x: Floats) -> Floats:
         if not self.diffuse_mass:
             return np.zeros_like(x)
-        survival = self.marginal.survival(x)
+        with np.errstate(invalid="ignore"):  # a plug-in may work out, and then drop, values outside its support
+            survival = self.marginal.survival(x)
         return np.maximum(survival - self.atoms.above(x), 0.0) if len(self.atoms) else survival
 
     def corners(self) -> Floats:

@@ -14,7 +14,17 @@ from catspec.engines.exact.cover import TIME_QUADRATURE, cover_rows
 from catspec.engines.exact.grid import Grid, Lasting
 from catspec.engines.exact.tranche import SHARE_QUADRATURE, legs_of, peril_rows, tranche_rows
 from catspec.engines.exact.trigger import distribution_rows, mean_rows
-from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, LossJob, MeanJob, Rows, TrancheJob
+from catspec.engines.jobs import (
+    Answer,
+    CoverJob,
+    DistributionJob,
+    Job,
+    LossJob,
+    MeanJob,
+    NotExactError,
+    Rows,
+    TrancheJob,
+)
 from catspec.engines.valuation import tranche_figures
 
 TOLERANCE = 1e-6
@@ -28,6 +38,7 @@ _MOST_GRIDS = 4
 _PROGRESS = 0.7
 _ROUGH = 1e-3
 """From this tolerance up, two grids that agree are enough."""
+_OUT_OF_RANGE = "its numbers differ in size by more than floating point can hold"
 _METHODS = ("inversion", "fft", "enumeration")
 
 # The figures that must meet the tolerance, with the absolute error below which each is met whatever its size.
@@ -45,6 +56,8 @@ _WATCHED = {
     "expected_recovery": 0.0,
     "shares": 1e-6,
 }
+_ROUNDING = 1e-3
+"""The share of those absolute errors that is allowed for rounding."""
 _NAMES = {"loss": "expected loss", "attachment": "attachment probability", "exhaustion": "exhaustion probability"}
 
 
@@ -74,7 +87,14 @@ class Pass(NamedTuple):
 
 def _pass(job: Job, level: int, lasting: Lasting, invert: bool = False, lean: bool = False) -> Pass:
     grid = Grid(level, lasting, lean, invert)
-    return Pass(grid.run(partial(_rows, job)), grid.work, grid.doubtful or grid.rough, grid.rough, grid.methods)
+    try:
+        with np.errstate(all="ignore", invalid="raise"):
+            rows = grid.run(partial(_rows, job))
+    except ArithmeticError:
+        raise NotExactError(_OUT_OF_RANGE) from None
+    if not isinstance(job, TrancheJob | LossJob) and not all(np.isfinite(found).all() for found in rows.values()):
+        raise NotExactError(_OUT_OF_RANGE)
+    return Pass(rows, grid.work, grid.doubtful or grid.rough, grid.rough, grid.methods)
 
 
 def _figures(job: Job, passes: Sequence[Rows], lasting: Lasting) -> Rows:
@@ -159,6 +179,21 @@ def _refined(job: Job, lasting: Lasting, invert: bool, tolerance: float) -> tupl
     return settled, level, methods
 
 
+def _add_known_errors(job: Job, settled: _Settled) -> None:
+    """Those that no grid shows, and that are not in proportion to the value."""
+    values, errors = settled
+    for name in _WATCHED.keys() & values:
+        errors[name] = errors[name] + _ROUNDING * _WATCHED[name] * (values[name] != 0)
+    if isinstance(job, LossJob):
+        errors["shares"] += SHARE_QUADRATURE
+    elif isinstance(job, CoverJob):
+        errors["value"] += TIME_QUADRATURE * np.abs(values["value"])
+    elif isinstance(job, TrancheJob) and values["loss"][-1] > 0:
+        errors["multiple"] = (
+            errors["multiple"] + _ROUNDING * _WATCHED["par_spread"] * job.schedule.term / values["loss"][-1]
+        )
+
+
 def solve(job: Job, lasting: Lasting, *, invert: bool = False, tolerance: float = TOLERANCE) -> Answer:
     """A job's figures. Raises NotExactError if it cannot be done without simulation."""
     tolerance = max(tolerance, _SHARE_TOLERANCE) if isinstance(job, LossJob) else tolerance
@@ -169,10 +204,7 @@ def solve(job: Job, lasting: Lasting, *, invert: bool = False, tolerance: float 
         f"the relative error of the {_NAMES.get(name, name).replace('_', ' ')} "
         f"is bounded only by {reached:.1g}. The error shown allows for this."
     )
-    if isinstance(job, LossJob):
-        settled.errors["shares"] += SHARE_QUADRATURE
-    elif isinstance(job, CoverJob):
-        settled.errors["value"] += TIME_QUADRATURE * np.abs(settled.values["value"])
+    _add_known_errors(job, settled)
     method = next((method for method in _METHODS if method in methods), "analytic")
     return Answer(settled.values, settled.errors, method, (note,) if reached else (), level=level)
 
