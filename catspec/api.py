@@ -48,7 +48,7 @@ def validate(deal: DealLike) -> list[Problem]:
 def plan(deal: DealLike, *, engine: EngineName | None = None) -> Plan:
     """The steps that pricing takes, with the engine for each figure and the reason."""
     deal = load(deal)
-    return make_plan(deal, settings_of(deal, {"type": engine}), Workspace())
+    return Plan(tuple(make_plan(deal, settings_of(deal, {"type": engine}), Workspace()).graph.steps))
 
 
 def fit(deal: DealLike, *, seed: int | None = None) -> Results:

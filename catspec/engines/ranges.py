@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +78,7 @@ def _product(a: Range, b: Range, independent: bool) -> Range:
 
 
 def _magnitude(a: Range) -> Range:
-    return Range(max(a.low, -a.high, 0.0), max(a.high, -a.low), max(a.upper_tail, a.lower_tail))
+    return Range(max(0.0, a.low, -a.high), max(a.high, -a.low), max(a.upper_tail, a.lower_tail))
 
 
 def _power(base: Range, exponent: Range) -> Range:
@@ -112,7 +112,7 @@ def _larger(a: Range, b: Range) -> Range:
 def _apply(node: Call, args: list[Range], independent: bool) -> Range:
     a, b = args[0], args[-1]
     apart = independent and not set(names_in(node.args[0])) & set(names_in(node.args[-1]))
-    return {
+    rules: dict[str, Callable[[], Range]] = {
         "+": lambda: _sum(a, b),
         "-": lambda: _sum(a, -b),
         "neg": lambda: -a,
@@ -125,7 +125,8 @@ def _apply(node: Call, args: list[Range], independent: bool) -> Range:
         "log": lambda: _log(a),
         "max": lambda: functools.reduce(_larger, args),
         "min": lambda: -functools.reduce(_larger, (-arg for arg in args)),
-    }[node.op]()  # type: ignore[no-untyped-call]
+    }
+    return rules[node.op]()
 
 
 def range_of(node: Node, ranges: Mapping[str, Range], independent: bool) -> Range:

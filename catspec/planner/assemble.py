@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from catspec.deal.resolved import resolved, spec_hash
 from catspec.engines.exact.refine import TOLERANCE
 from catspec.engines.jobs import TrancheJob
 from catspec.errors import dotted
-from catspec.planner.chart_data import with_curves, with_returns
+from catspec.planner.curves import with_curves
 from catspec.planner.execute import execute
-from catspec.planner.plan import Plan
+from catspec.planner.plan import Pipeline
 from catspec.planner.records import cover_result, tranche_result, trigger_result
+from catspec.planner.returns import with_returns
 from catspec.planner.workspace import located
 from catspec.results.figure import Record
 from catspec.results.pricing import CoverResult, TrancheResult, TriggerResult
@@ -32,7 +34,7 @@ class Priced(Record):
     paths: int | None = None
 
 
-def priced(plan: Plan, tolerance: float = TOLERANCE, *, trial: bool = False) -> Priced:
+def priced(plan: Pipeline, tolerance: float = TOLERANCE, *, trial: bool = False) -> Priced:
     """A `trial` is a rough run, whose own inaccuracy is not worth a warning."""
     deal = plan.deal
     with located(deal):
@@ -40,14 +42,14 @@ def priced(plan: Plan, tolerance: float = TOLERANCE, *, trial: bool = False) -> 
     tranches = {}
     for name in deal.tranches:
         path = ("tranches", name)
-        job = plan._jobs[path][0]
+        job = plan.jobs[path][0]
         assert isinstance(job, TrancheJob)
-        tranches[name] = tranche_result(job, answers[path], answers.get((*path, "by_peril")), plan._graph.site(*path))
+        tranches[name] = tranche_result(job, answers[path], answers.get((*path, "by_peril")), plan.graph.site(*path))
     return Priced(
         triggers={
             name: trigger_result(
                 trigger,
-                plan._measures[name],
+                plan.measures[name],
                 *(answers.get(("triggers", name, part)) for part in ("mean", "distribution")),
             )
             for name, trigger in deal.triggers.items()
@@ -58,31 +60,31 @@ def priced(plan: Plan, tolerance: float = TOLERANCE, *, trial: bool = False) -> 
     )
 
 
-def _provenance(plan: Plan, spec: dict[str, Any], paths: int | None) -> Provenance:
+def _provenance(plan: Pipeline, spec: dict[str, Any], paths: int | None) -> Provenance:
     versions = {
         "catspec": __version__,
         "python": platform.python_version(),
         "numpy": np.__version__,
         "scipy": scipy.__version__,
     }
-    settings = plan._settings
+    settings = plan.settings
     return Provenance(
         versions=versions, engine=settings.type, seed=settings.seed, paths=paths, spec_sha256=spec_hash(spec), spec=spec
     )
 
 
-def results_of(plan: Plan, figures: Priced | None = None, *, detail: bool = False) -> Results:
+def results_of(plan: Pipeline, figures: Priced | None = None, *, detail: bool = False) -> Results:
     """Without `figures`, only the data and the fits. `detail` adds what a report's charts need."""
-    deal, steps, spec = plan.deal, plan._graph.workspace.steps, resolved(plan.deal)
+    deal, steps, spec = plan.deal, plan.workspace.steps, resolved(plan.deal)
     triggers, tranches, covers = (figures.triggers, figures.tranches, figures.covers) if figures else ({}, {}, {})
-    seed = plan._settings.seed if detail else None
+    seed = plan.settings.seed if detail else None
     with located(deal):
         if detail and figures:
             triggers = with_curves(plan, triggers)
             tranches = with_returns(plan, tranches, triggers)
-        perils = {name: steps((peril, seed), lambda: peril.summary(seed)) for name, peril in plan._perils.items()}  # noqa: B023
+        perils = {name: steps((peril, seed), partial(peril.summary, seed)) for name, peril in plan.perils.items()}
     # A message names a data file by its way from the working folder. Results must not depend on that folder.
-    names = {table.file: spec["data"][name].get("path", table.file) for name, table in plan._tables.items()}
+    names = {table.file: spec["data"][name].get("path", table.file) for name, table in plan.tables.items()}
 
     def portable(message: str) -> str:
         return next((message.replace(shown, stored) for shown, stored in names.items() if shown in message), message)
@@ -92,17 +94,15 @@ def results_of(plan: Plan, figures: Priced | None = None, *, detail: bool = Fals
         name=deal.name,
         currency=deal.currency,
         term=deal.term,
-        warnings=[
-            Notice(path=dotted(w.path), message=portable(w.message)) for w in dict.fromkeys(plan._graph.warnings)
-        ],
+        warnings=[Notice(path=dotted(w.path), message=portable(w.message)) for w in dict.fromkeys(plan.graph.warnings)],
         data={
-            name: table.summary().model_copy(update={"file": names[table.file]}) for name, table in plan._tables.items()
+            name: table.summary().model_copy(update={"file": names[table.file]}) for name, table in plan.tables.items()
         },
         perils=perils,
         triggers=triggers,
         tranches=tranches,
         covers=covers,
-        plan=list(plan.steps),
+        plan=plan.graph.steps,
         provenance=_provenance(plan, spec, figures.paths if figures else None),
         detailed=detail,
     )

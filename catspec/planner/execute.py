@@ -12,16 +12,16 @@ from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, MeanJob
 from catspec.engines.simulation.run import Simulation, simulate
 from catspec.errors import KeyPath, Site, dotted
 from catspec.planner import checks
-from catspec.planner.plan import Chosen, Plan, simulation_size
+from catspec.planner.plan import Chosen, Pipeline, simulation_size
 
 K = TypeVar("K")
 
 
-def simulated(plan: Plan, jobs: Mapping[K, Job], most_paths: int | None = None) -> dict[K, Answer]:
+def simulated(plan: Pipeline, jobs: Mapping[K, Job], most_paths: int | None = None) -> dict[K, Answer]:
     """All in one run, over the same draws."""
     if not jobs:
         return {}
-    settings, workspace = plan._settings, plan._graph.workspace
+    settings, workspace = plan.settings, plan.workspace
     block, paths = simulation_size(plan)
     paths, tolerance = (min(paths, most_paths), None) if most_paths else (paths, settings.tolerance)
     run = (settings.seed, block, paths, tolerance and (tolerance, *jobs.values()))
@@ -34,23 +34,23 @@ def simulated(plan: Plan, jobs: Mapping[K, Job], most_paths: int | None = None) 
     return {key: workspace.steps[job, run] for key, job in jobs.items()}
 
 
-def exactly(plan: Plan, job: Job, engine: Chosen, tolerance: float = TOLERANCE) -> Answer:
-    workspace, invert = plan._graph.workspace, plan._settings.type == "inversion"
+def exactly(plan: Pipeline, job: Job, engine: Chosen, tolerance: float = TOLERANCE) -> Answer:
+    workspace, invert = plan.workspace, plan.settings.type == "inversion"
     return workspace.steps(
         (job, engine, tolerance), lambda: solve(job, workspace.exact, invert=invert, tolerance=tolerance)
     )
 
 
-def _fall_back(plan: Plan, path: KeyPath, reason: NotExactError) -> None:
+def _fall_back(plan: Pipeline, path: KeyPath, reason: NotExactError) -> None:
     """A job that outgrew the exact engine only on a finer grid."""
-    if plan._settings.type != "auto":
-        raise plan._graph.site(*path[:2]).error(
+    if plan.settings.type != "auto":
+        raise plan.graph.site(*path[:2]).error(
             f"the exact engine cannot do this: {reason}. Use the engine `auto` or `simulation`."
         )
-    plan._jobs[path] = plan._jobs[path][0], "simulation"
+    plan.jobs[path] = plan.jobs[path][0], "simulation"
     change = {"engine": "simulation", "reason": f"it cannot be exact: {reason}"}
-    plan._graph.steps[:] = [
-        step.model_copy(update=change) if step.name == dotted(path) else step for step in plan._graph.steps
+    plan.graph.steps[:] = [
+        step.model_copy(update=change) if step.name == dotted(path) else step for step in plan.graph.steps
     ]
 
 
@@ -77,20 +77,20 @@ def _review(job: Job, answer: Answer, site: Site) -> None:
                     raise checks.unknowable(job.measure.gap, site / "quantiles" / number)
 
 
-def execute(plan: Plan, tolerance: float, trial: bool) -> dict[KeyPath, Answer]:
+def execute(plan: Pipeline, tolerance: float, trial: bool) -> dict[KeyPath, Answer]:
     answers: dict[KeyPath, Answer] = {}
-    exact = [(path, job, engine) for path, (job, engine) in plan._jobs.items() if engine != "simulation"]
+    exact = [(path, job, engine) for path, (job, engine) in plan.jobs.items() if engine != "simulation"]
     for done, (path, job, engine) in enumerate(exact, 1):
         try:
             answers[path] = exactly(plan, job, engine, tolerance)
         except NotExactError as reason:
             _fall_back(plan, path, reason)
-        plan._graph.workspace.workers.report("Pricing", done, len(exact))
-    answers |= simulated(plan, {path: job for path, (job, engine) in plan._jobs.items() if engine == "simulation"})
-    for path, (job, _) in plan._jobs.items():
+        plan.workspace.workers.report("Pricing", done, len(exact))
+    answers |= simulated(plan, {path: job for path, (job, engine) in plan.jobs.items() if engine == "simulation"})
+    for path, (job, _) in plan.jobs.items():
         _review(
             job,
             answers[path]._replace(notes=()) if trial else answers[path],
-            plan._graph.site(*(path[:2] if isinstance(job, DistributionJob) else path)),
+            plan.graph.site(*(path[:2] if isinstance(job, DistributionJob) else path)),
         )
     return answers

@@ -182,7 +182,7 @@ class PerilFitter:
         key = (
             "model",
             content(frequency),
-            frequency_result is None,
+            content(peril.frequency),
             *_keys(parts),
             copula if isinstance(copula, CopulaFit) else content(copula),
         )

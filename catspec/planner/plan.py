@@ -46,35 +46,41 @@ _HOW = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Plan:
-    """What pricing a deal takes. Making the plan reads the data and fits the perils, as the engines depend on them."""
+    """What pricing a deal takes."""
 
-    deal: Deal
-    _settings: Engine
-    _graph: Graph
-    _tables: Mapping[str, Table]
-    _perils: Mapping[str, FittedPeril]
-    _measures: dict[str, Measure] = field(default_factory=dict)
-    _jobs: dict[KeyPath, tuple[Job, Chosen]] = field(default_factory=dict)
+    steps: tuple[Step, ...]
+    """In an order in which they can run."""
 
-    @property
-    def steps(self) -> tuple[Step, ...]:
-        """In an order in which they can run."""
-        return tuple(self._graph.steps)
-
-    def __repr__(self) -> str:
-        lines = (
+    def __str__(self) -> str:
+        return "\n".join(
             f"{step.name}: {step.description}" + (f" [{step.engine}: {step.reason}]" if step.engine else "")
             for step in self.steps
         )
-        return "\n".join(lines)
 
 
-def simulation_size(plan: Plan) -> tuple[int, int]:
+@dataclass(frozen=True, eq=False)
+class Pipeline:
+    """A plan that is ready to run. Its data are read and its perils fitted, as the choice of engines rests on them."""
+
+    deal: Deal
+    settings: Engine
+    graph: Graph
+    tables: Mapping[str, Table]
+    perils: Mapping[str, FittedPeril]
+    measures: dict[str, Measure] = field(default_factory=dict)
+    jobs: dict[KeyPath, tuple[Job, Chosen]] = field(default_factory=dict)
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.graph.workspace
+
+
+def simulation_size(plan: Pipeline) -> tuple[int, int]:
     """The paths in a block, and in all."""
-    deal, settings = plan.deal, plan._settings
-    events = checks.check_size(deal, {name: peril.source for name, peril in plan._perils.items()}, plan._graph)
+    deal, settings = plan.deal, plan.settings
+    events = checks.check_size(deal, {name: peril.source for name, peril in plan.perils.items()}, plan.graph)
     periods = max((len(tranche.schedule(deal.term)) for tranche in deal.tranches.values()), default=deal.term)
     default = min(_DEFAULT_PATHS, max(10 ** math.floor(math.log10(_DEFAULT_EVENTS / max(events, 1))), limits.MIN_PATHS))
     paths = settings.paths or default * (100 if settings.tolerance else 1)
@@ -82,25 +88,25 @@ def simulation_size(plan: Plan) -> tuple[int, int]:
         message = (
             f"{paths:,} paths would hold {paths * events:.2g} events, and the limit is {limits.SIMULATED_EVENTS:.0e}."
         )
-        raise plan._graph.site("engine", "paths").error(f"{message} Use fewer paths, or the exact engine.")
+        raise plan.graph.site("engine", "paths").error(f"{message} Use fewer paths, or the exact engine.")
     return block_size(events, periods), paths
 
 
-def measure_of(plan: Plan, name: str, trigger: Trigger) -> tuple[Hashable, Measure]:
+def measure_of(plan: Pipeline, name: str, trigger: Trigger) -> tuple[Hashable, Measure]:
     indexes = trigger.indexes({peril: spec.variables() for peril, spec in plan.deal.perils.items()})
-    sources = {peril: plan._perils[peril].source for peril in indexes}
+    sources = {peril: plan.perils[peril].source for peril in indexes}
     terms = trigger.model_dump_json(exclude={"quantiles", "exceedance"})
     key = ("measure", terms, *sources.items(), plan.deal.term)
-    return key, plan._graph.workspace.steps(key, lambda: Measure(name, trigger, indexes, sources, plan.deal.term))
+    return key, plan.workspace.steps(key, lambda: Measure(name, trigger, indexes, sources, plan.deal.term))
 
 
-def choose_engine(plan: Plan, job: Job) -> tuple[Chosen, str]:
+def choose_engine(plan: Pipeline, job: Job) -> tuple[Chosen, str]:
     """The engine for a job, and why. Raises NotExactError if only simulation can do it, and may not."""
-    asked = plan._settings.type
+    asked = plan.settings.type
     if asked == "simulation":
         return asked, "it was asked for"
     try:
-        first = probe(job, plan._graph.workspace.exact, invert=asked == "inversion")
+        first = probe(job, plan.workspace.exact, invert=asked == "inversion")
     except NotExactError as reason:
         if asked != "auto":
             raise
@@ -110,8 +116,8 @@ def choose_engine(plan: Plan, job: Job) -> tuple[Chosen, str]:
 
 
 class _Planner:
-    def __init__(self, plan: Plan, essential: bool) -> None:
-        self.plan, self.deal, self.graph, self.essential = plan, plan.deal, plan._graph, essential
+    def __init__(self, plan: Pipeline, essential: bool) -> None:
+        self.plan, self.deal, self.graph, self.essential = plan, plan.deal, plan.graph, essential
 
     def job(self, path: KeyPath, what: str, key: Hashable, made: Job, *, optional: bool = False) -> Job:
         job: Job = self.graph.workspace.steps(key, lambda: made)
@@ -125,7 +131,7 @@ class _Planner:
                 ) from None
             self.skip(path, what, needs, f"the exact engine cannot do this: {refusal}. The engine `auto` simulates it.")
         else:
-            self.plan._jobs[path] = job, engine
+            self.plan.jobs[path] = job, engine
             self.graph.record(path, key, action="price", description=what, needs=needs, engine=engine, reason=reason)
         return job
 
@@ -141,7 +147,7 @@ class _Planner:
 
     def trigger(self, name: str, trigger: Trigger) -> None:
         key, measure = measure_of(self.plan, name, trigger)
-        self.plan._measures[name], path, site = measure, ("triggers", name), self.graph.site("triggers", name)
+        self.plan.measures[name], path, site = measure, ("triggers", name), self.graph.site("triggers", name)
         what = f"{trigger.basis} of " + ", ".join(f"{index} in {peril}" for peril, index in measure.indexes.items())
         self.graph.record(
             path, key, action="measure", description=what, needs=[f"perils.{peril}" for peril in measure.sources]
@@ -167,7 +173,7 @@ class _Planner:
         return self.graph.workspace.steps(key, lambda: Market(rates, pricing.discount, pricing.premium))
 
     def tranche(self, name: str) -> None:
-        tranche, measures, market = self.deal.tranches[name], self.plan._measures, self.market()
+        tranche, measures, market = self.deal.tranches[name], self.plan.measures, self.market()
         layer, scale = tranche.layer, tranche.coupon and tranche.coupon.scale
         loss = LossJob(measures[layer.trigger], layer) if layer else None
         job = TrancheJob(
@@ -187,7 +193,7 @@ class _Planner:
 
     def cover(self, name: str) -> None:
         cover, market, what = self.deal.covers[name], self.market(), "recoveries, value and premium"
-        job = CoverJob(cover, self.plan._measures[cover.trigger], market)
+        job = CoverJob(cover, self.plan.measures[cover.trigger], market)
         checks.check_cover(job, self.graph.site("covers", name))
         if cover.limit is None and job.measure.window_range.upper_tail >= 1:
             why = (
@@ -205,7 +211,7 @@ class _Planner:
                 self.graph.problems += error.problems
 
 
-def fit_plan(deal: Deal, settings: Engine, workspace: Workspace, tables: Mapping[str, Table] | None = None) -> Plan:
+def fit_plan(deal: Deal, settings: Engine, workspace: Workspace, tables: Mapping[str, Table] | None = None) -> Pipeline:
     """The steps up to the fitted perils. `tables` stand in for the deal's data, as a bootstrap's resamples do."""
     graph = Graph(workspace)
     with located(deal):
@@ -213,7 +219,7 @@ def fit_plan(deal: Deal, settings: Engine, workspace: Workspace, tables: Mapping
         perils = {name: fitted for name, peril in deal.perils.items() if (fitted := fitter.peril(name, peril))}
         graph.stop_on_problems()
         checks.check_size(deal, {name: peril.source for name, peril in perils.items()}, graph)
-    return Plan(deal, settings, graph, fitter.tables, perils)
+    return Pipeline(deal, settings, graph, fitter.tables, perils)
 
 
 def make_plan(
@@ -223,7 +229,7 @@ def make_plan(
     tables: Mapping[str, Table] | None = None,
     *,
     essential: bool = False,
-) -> Plan:
+) -> Pipeline:
     """If only what is `essential` is wanted, the expected loss is not split by peril."""
     plan = fit_plan(deal, settings, workspace, tables)
     planner = _Planner(plan, essential)
@@ -231,6 +237,6 @@ def make_plan(
         planner.each(planner.trigger, deal.triggers, deal.triggers.values())
         planner.each(planner.tranche, deal.tranches)
         planner.each(planner.cover, deal.covers)
-        plan._graph.stop_on_problems()
-    checks.warn_of_unused(deal, plan._measures, plan._graph)
+        plan.graph.stop_on_problems()
+    checks.warn_of_unused(deal, plan.measures, plan.graph)
     return plan

@@ -50,6 +50,8 @@ class GBM(Rate):
         return self._from_steps(schedule, (self.drift - self.volatility**2 / 2) * lengths + noise)
 
     def expectation(self, schedule: Schedule, powers: Floats, earning: tuple[int, Fixing] | None = None) -> float:
+        if not powers.any():
+            return float(self.expected_path(schedule).earned(earning[1])[earning[0], 0]) if earning else 1.0
         # Going backwards, what remains of the product is a polynomial in the quote, whose moments are known.
         # It is kept in the quote over today's, so that its coefficients fall off.
         remaining = np.ones(1)

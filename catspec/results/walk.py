@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any
 
 from catspec.errors import KeyPath, dotted
 from catspec.results.figure import Figure, Record
-
-T = TypeVar("T")
 
 _NOT_FIGURES = frozenset({"curves", "diagnostics", "cross_check", "provenance", "plan", "terms", "data"})
 _SERIES = frozenset({"by_year", "loss_exceedance", "cash_flows", "pairs", "candidates"})
@@ -34,11 +32,13 @@ def figures(results: Record, *, series: bool = True) -> dict[str, Figure]:
     return dict(_walk(results, (), _NOT_FIGURES if series else _NOT_FIGURES | _SERIES))
 
 
-def with_figures(node: T, change: Callable[[str, Figure], Figure], path: KeyPath = ()) -> T:
+def with_figures(node: Any, change: Callable[[str, Figure], Figure], path: KeyPath = ()) -> Any:
     """A copy with every figure put through a function of its path."""
     if isinstance(node, Figure):
-        return change(dotted(path), node)  # type: ignore[return-value]
+        return change(dotted(path), node)
     changed: Any = {key: with_figures(child, change, (*path, key)) for key, child in _children(node, _NOT_FIGURES)}
     if isinstance(node, Record):
         return node.model_copy(update=changed)
-    return changed if isinstance(node, dict) else list(changed.values()) if isinstance(node, list) else node  # type: ignore[return-value]
+    if isinstance(node, list):
+        return list(changed.values())
+    return changed if isinstance(node, dict) else node

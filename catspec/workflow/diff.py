@@ -13,7 +13,7 @@ from catspec.deal.resolved import data_path, resolved
 from catspec.deal.schema import Deal
 from catspec.errors import KeyPath, SpecError, dotted
 from catspec.planner.assemble import Priced, priced
-from catspec.planner.plan import Plan, make_plan
+from catspec.planner.plan import Pipeline, make_plan
 from catspec.planner.workspace import Workspace
 from catspec.results.figure import Figure
 from catspec.results.review import Change, Diff, Move
@@ -56,7 +56,7 @@ class _Versions:
         """The resolved spec with each file's hash beside its path, so that changed data are an edit like any other."""
         spec, plan = resolved(deal), self._plan(deal)
         self.ends[len(self.ends)] = _headline(priced(plan))
-        for name, table in plan._tables.items():
+        for name, table in plan.tables.items():
             label = spec["data"][name]["path"] = (
                 f"{spec['data'][name].get('path', 'in memory')}, SHA-256 {table.sha256[:12]}"
             )
@@ -96,7 +96,7 @@ class _Versions:
             return None
         return found if all(found[path].value is not None for path in found.keys() & self.attributed) else None
 
-    def _plan(self, deal: Deal) -> Plan:
+    def _plan(self, deal: Deal) -> Pipeline:
         return make_plan(deal, settings_of(deal, self.overrides), self.workspace, essential=True)
 
     @functools.cached_property

@@ -12,7 +12,7 @@ from catspec.deal.schema import Deal
 from catspec.deal.settings import Engine
 from catspec.errors import Problem, SpecError
 from catspec.planner.assemble import Priced, priced, results_of
-from catspec.planner.plan import Plan, make_plan
+from catspec.planner.plan import Pipeline, make_plan
 from catspec.planner.workspace import Workspace
 from catspec.results.figure import SIMULATION
 from catspec.results.run import Comparison, Notice, Results
@@ -38,13 +38,13 @@ def settings_of(deal: Deal, overrides: Overrides) -> Engine:
         raise SpecError(*(replace(problem, path=("engine", *problem.path)) for problem in error.problems)) from None
 
 
-def _compared(plan: Plan, first: Priced) -> list[Comparison]:
+def _compared(plan: Pipeline, first: Priced) -> list[Comparison]:
     """Every figure that both engines can give."""
 
     def on(engine: str) -> Priced:
-        return priced(make_plan(plan.deal, plan._settings.model_copy(update={"type": engine}), plan._graph.workspace))
+        return priced(make_plan(plan.deal, plan.settings.model_copy(update={"type": engine}), plan.workspace))
 
-    exact, simulated = (on("auto"), first) if plan._settings.type == "simulation" else (first, on("simulation"))
+    exact, simulated = (on("auto"), first) if plan.settings.type == "simulation" else (first, on("simulation"))
     drawn, comparisons = figures(simulated, series=False), []
     for path, known in figures(exact, series=False).items():
         other = drawn.get(path)
@@ -115,7 +115,7 @@ def review(deal: Deal, workspace: Workspace) -> list[Problem]:
         said = {(warning.path, warning.message) for warning in warnings}
         fresh = [
             variant._origin.root.located(w)
-            for w in dict.fromkeys(plan._graph.warnings)
+            for w in dict.fromkeys(plan.graph.warnings)
             if (w.path, w.message) not in said
         ]
         warnings += fresh if name is None else in_scenario(SpecError(*fresh), name).problems

@@ -20,7 +20,7 @@ from catspec.marginals.request import DataFit
 from catspec.parallel import Workers
 from catspec.perils.model import ModelPeril
 from catspec.planner.assemble import Priced, priced
-from catspec.planner.plan import Plan, make_plan
+from catspec.planner.plan import Pipeline, make_plan
 from catspec.planner.workspace import Workspace
 from catspec.results.figure import SIMULATION, Figure
 from catspec.results.run import Refits
@@ -115,17 +115,17 @@ def _interval(draws: Floats, figure: Figure, rough: float) -> tuple[float, float
     return (float(low), float(high) if math.isfinite(high) else None) if math.isfinite(low) else None
 
 
-def with_intervals(plan: Plan, found: Priced, samples: int) -> tuple[Priced, Refits | None]:
-    deal, site, workspace = plan.deal, plan._graph.site("uncertainty"), plan._graph.workspace
+def with_intervals(plan: Pipeline, found: Priced, samples: int) -> tuple[Priced, Refits | None]:
+    deal, site, workspace = plan.deal, plan.graph.site("uncertainty"), plan.workspace
     if not any(_fits(deal)):
         site.warn("nothing in this deal is fitted to data, so there is nothing to resample and no interval is given.")
         return found, None
     paths = tuple(path for path in figures(found, series=False) if ".by_peril." not in path)
-    settings = plan._settings.model_copy(
+    settings = plan.settings.model_copy(
         update={"paths": min(found.paths or _MOST_PATHS, _MOST_PATHS), "tolerance": None}
     )
-    bootstrap = _Bootstrap(deal, settings, plan._tables, paths)
-    key = ("refits", spec_hash(resolved(deal)), settings, *plan._tables.values())
+    bootstrap = _Bootstrap(deal, settings, plan.tables, paths)
+    key = ("refits", spec_hash(resolved(deal)), settings, *plan.tables.values())
     outcomes = workspace.steps(key, lambda: _outcomes(bootstrap, samples, workspace.workers))
     failures = Counter(outcome for outcome in outcomes if isinstance(outcome, str))
     if failures:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from catspec.arrays import EMPTY, Floats, sums_by
+from catspec.arrays import EMPTY, Bools, Floats, sums_by
 from catspec.contracts.piecewise import TIE
 
 
@@ -47,8 +47,8 @@ class Atoms:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, which: object) -> Atoms:
-        return Atoms(self.values[which], self.masses[which])  # type: ignore[call-overload]
+    def __getitem__(self, which: Bools) -> Atoms:
+        return Atoms(self.values[which], self.masses[which])
 
     def scaled(self, factor: float) -> Atoms:
         return Atoms(self.values, self.masses * factor) if factor > 0 else Atoms()

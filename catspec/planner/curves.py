@@ -1,0 +1,108 @@
+"""Triggers' exceedance curves, which only a report needs. They are worked out loosely, and left out if the chosen
+engine cannot do them."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from catspec.contracts.trigger import Basis
+from catspec.engines.jobs import Answer, DistributionJob, Job, NotExactError
+from catspec.engines.measure import Measure
+from catspec.perils.sources import TABLE_VARIABLE, YearTable
+from catspec.planner.execute import exactly, simulated
+from catspec.planner.plan import Pipeline, choose_engine, measure_of
+from catspec.planner.records import figures_of
+from catspec.results.pricing import ExceedanceCurve, TriggerResult
+
+Kind: TypeAlias = Literal["term", "oep", "aep"]
+
+_RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000, 2000, 5000, 10_000)
+_TAIL = {1 / period for period in _RETURN_PERIODS} | {float(f"{10 ** (-step / 10):.2g}") for step in range(13, 40)}
+_PROBABILITIES = sorted(_TAIL | {step / 40 for step in range(2, 40)} | {0.99, 0.997}, reverse=True)
+_TOLERANCE = 1e-3
+_MOST_PATHS = 1_000_000
+
+
+def _is_money(plan: Pipeline, name: str) -> bool:
+    """A year's total means something for losses, and nothing for a magnitude."""
+    named_loss = any(TABLE_VARIABLE in index.names for index in plan.measures[name].indexes.values())
+    return named_loss or any(cover.trigger == name for cover in plan.deal.covers.values())
+
+
+def _measures(plan: Pipeline, name: str) -> dict[Kind, Measure]:
+    """The curves worth showing: the trigger's own window, and the year's largest event and total."""
+    own = plan.measures[name]
+    trigger = own.trigger
+
+    def yearly(basis: Basis) -> Measure:
+        return measure_of(plan, name, trigger.model_copy(update={"basis": basis}))[1]
+
+    wanted: dict[Kind, Measure] = {"term" if own.window_years > 1 else "aep" if trigger.adds else "oep": own}
+    if own.window_years > 1 and trigger.from_event > 1:  # a year by itself would skip other events
+        return wanted
+    several = own.most_events > own.window_years
+    if several or not trigger.adds:
+        wanted.setdefault("oep", yearly("annual_max"))
+    if trigger.adds or (several and trigger.per_event and _is_money(plan, name)):
+        wanted.setdefault("aep", yearly("annual_aggregate"))
+    return wanted
+
+
+def _quantiles(plan: Pipeline, measures: Iterable[Measure]) -> dict[Measure, Answer]:
+    levels = tuple(1 - probability for probability in _PROBABILITIES)
+    answers: dict[Measure, Answer] = {}
+    drawn: dict[Measure, Job] = {}
+    for measure in measures:
+        if measure.gap and math.isinf(measure.gap.level):
+            continue
+        job = plan.workspace.steps(("curve", measure), partial(DistributionJob, measure, levels))
+        with contextlib.suppress(NotExactError):
+            if (engine := choose_engine(plan, job)[0]) == "simulation":
+                drawn[measure] = job
+            else:
+                answers[measure] = exactly(plan, job, engine, _TOLERANCE)
+    return answers | simulated(plan, drawn, _MOST_PATHS)
+
+
+def _curve(kind: Kind, measure: Measure, answer: Answer, is_window: bool) -> ExceedanceCurve:
+    known_from = measure.gap.level if measure.gap else -math.inf
+    found = zip(_PROBABILITIES, figures_of(answer, "quantiles"), strict=True)
+    points = {chance: figure for chance, figure in found if figure.value is not None and figure.value >= known_from}
+    return ExceedanceCurve(kind=kind, is_window=is_window, probabilities=list(points), values=list(points.values()))
+
+
+def _density(curve: ExceedanceCurve, measure: Measure) -> list[tuple[float, float]] | None:
+    """Between neighbouring quantiles, if none shows an atom other than that of a year with no event."""
+    x, p = np.array([figure.value for figure in curve.values]), np.array(curve.probabilities)
+    x, p = x[x != 0], p[x != 0]
+    if (
+        len(x) < len(_PROBABILITIES) / 2
+        or not (np.diff(x) > 0).all()
+        or any(isinstance(s, YearTable) for s in measure.sources.values())
+    ):
+        return None
+    return list(zip(((x[1:] + x[:-1]) / 2).tolist(), (-np.diff(p) / np.diff(x)).tolist(), strict=True))
+
+
+def with_curves(plan: Pipeline, triggers: Mapping[str, TriggerResult]) -> dict[str, TriggerResult]:
+    wanted = {name: _measures(plan, name) for name in triggers}
+    answers = _quantiles(plan, (measure for measures in wanted.values() for measure in measures.values()))
+
+    def completed(name: str) -> TriggerResult:
+        own, found = plan.measures[name], ((kind, wanted[name].get(kind)) for kind in get_args(Kind))
+        curves = [
+            _curve(kind, measure, answers[measure], measure is own)
+            for kind, measure in found
+            if measure in answers and measure
+        ]
+        curves = [curve for curve in curves if curve.values]
+        density = next((_density(curve, own) for curve in curves if curve.is_window), None)
+        return triggers[name].model_copy(update={"curves": curves or None, "density": density})
+
+    return {name: completed(name) for name in triggers}

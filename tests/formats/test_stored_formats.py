@@ -1,0 +1,28 @@
+"""Files stored in each released format still open whole. The files are never edited."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import catspec
+
+pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda path: path.name)
+
+
+def test_the_spec_still_matches_its_lock(folder):
+    assert catspec.check(folder / "deal.yaml").moved == []
+
+
+def test_results_open_whole_and_render(folder, tmp_path):
+    stored, results = json.loads((folder / "results.json").read_text()), catspec.load_results(folder / "results.json")
+    assert results.to_dict() == stored
+    catspec.report(results, tmp_path / "report.html")
+    assert f"{stored['tranches']['A']['price']['value']:.2f}" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_results_from_a_newer_catspec_are_refused(folder, tmp_path):
+    stored = json.loads((folder / "results.json").read_text())
+    (tmp_path / "results.json").write_text(json.dumps(stored | {"results_version": 99}))
+    with pytest.raises(catspec.SpecError, match="version 99 of the results format"):
+        catspec.load_results(tmp_path / "results.json")
