@@ -11,7 +11,7 @@ from catspec import parallel
 from catspec.deal import loader
 from catspec.deal.schema import Deal
 from catspec.deal.settings import EngineName
-from catspec.errors import Problem
+from catspec.errors import Problem, SpecError
 from catspec.files import write_atomically
 from catspec.planner.assemble import results_of
 from catspec.planner.plan import Plan, fit_plan, make_plan
@@ -20,7 +20,7 @@ from catspec.results.review import Check, Diff, Solution
 from catspec.results.run import Results
 from catspec.workflow.batch import Outcome, each_spec, find_specs
 from catspec.workflow.git import diff_either
-from catspec.workflow.lock import check_deal, lock_path, make_lock, read_lock
+from catspec.workflow.lock import LOCK_SUFFIX, check_deal, lock_path, make_lock, read_lock
 from catspec.workflow.pricing import price_deal, review, settings_of
 from catspec.workflow.solve import solve_deal
 
@@ -80,22 +80,26 @@ def price(
         return price_deal(deal, Workspace(workers), overrides, detail=detail, cross_check=cross_check)
 
 
-def _detailed(results: Results) -> Results:
-    return results._with_detail() if results._with_detail else results
+def _complete(results: Results, detail: bool = True) -> Results:
+    if not isinstance(results, Results):
+        raise TypeError(f"results are needed here, not a {type(results).__name__}. Call catspec.price first.")
+    return results._with_detail() if detail and results._with_detail else results
 
 
 def report(results: Results, path: FilePath, *, template: FilePath | None = None) -> None:
     """Write an HTML or a Markdown report, as the path's extension says. `template` is a folder of overrides."""
     from catspec.reporting.document import write_report
 
-    write_report(_detailed(results), Path(path), None if template is None else Path(template))
+    write_report(_complete(results), Path(path), None if template is None else Path(template))
 
 
 def export(results: Results, path: FilePath) -> None:
     """Write results as .json, .csv or .xlsx. The JSON holds all that a report needs; `load_results` reads it."""
     from catspec.reporting.export import write_export
 
-    write_export(_detailed(results) if Path(path).suffix.lower() == ".json" else results, Path(path))
+    if Path(path).name.endswith(LOCK_SUFFIX):
+        raise SpecError(Problem((), f"{path} is the name of a lock file, which results must not replace."))
+    write_export(_complete(results, Path(path).suffix.lower() == ".json"), Path(path))
 
 
 def lock(

@@ -109,3 +109,46 @@ def test_results_survive_json_and_pickle(tmp_path):
     assert saved.tranches["A"].price == results.tranches["A"].price
     assert saved.to_json() == (tmp_path / "results.json").read_text(encoding="utf-8")
     assert pickle.loads(pickle.dumps(results)) == results
+
+
+def test_a_deal_does_not_change_when_its_table_does():
+    table = pd.DataFrame({"loss": VALUES})
+    loaded = catspec.load(deal(FITTED), data={"d": table})
+    table["loss"] *= 2
+    assert catspec.price(loaded).triggers["t"].mean.value == pytest.approx(4)
+
+
+def test_numpy_scalars_are_numbers():
+    assert catspec.load(deal(peril(poisson(np.float32(2)), exponential(np.array(3))), term=np.int64(2))).term == 2
+
+
+@pytest.mark.parametrize(
+    ("spec", "said"),
+    [
+        (deal(FITTED, data={"d": {"loss": np.array([32, *VALUES, 4])}}), "32, is the sum of the others"),
+        (deal(peril(poisson(1), exponential(1e9)), layer=linear(800, 1.2e9)), "Is a suffix such as m or bn missing"),
+        (
+            deal(
+                peril({"type": "poisson", "fit": {"data": "d", "years": 30}}, exponential(1)),
+                data={"d": {"year": np.repeat(np.arange(2015, 2025), 3)}},
+            ),
+            "over 30 years, but the rows span 10",
+        ),
+    ],
+)
+def test_what_is_valid_but_probably_wrong(spec, said):
+    assert warned(catspec.price(spec), said)
+
+
+@pytest.mark.parametrize(
+    ("where", "said"),
+    [
+        ("region == South", 'Text goes in quotes: "South"'),
+        ("date >= 2005-08-29", "a date needs quotes"),
+        ("date >= 2005", r"use year\(date\)"),
+    ],
+)
+def test_a_filter_that_lacks_quotes(where, said):
+    table = {"loss": [1, 2], "region": ["South", "North"], "date": ["2004-01-31", "2006-01-31"]}
+    with pytest.raises(catspec.SpecError, match=said):
+        catspec.price(deal(FITTED, data={"d": {"path": table, "where": where}}))

@@ -32,6 +32,7 @@ from catspec.files import write_atomically
 from catspec.planner.workspace import Workspace
 from catspec.reporting.text import printable
 from catspec.results.review import Check
+from catspec.workflow.batch import Outcome, orphaned_locks
 from catspec.workflow.git import diff_either
 from catspec.workflow.lock import Lock, beside, check_deal, make_lock, read_lock
 from catspec.workflow.solve import solve_deal
@@ -83,6 +84,9 @@ def check(specs: Specs, as_json: AsJson = False, threads: Threads = None, schedu
         return "unchanged" if result.ok else MOVED
 
     run.each(functools.partial(_check, locks), finish)
+    for orphan in (lock for folder in specs for lock in orphaned_locks(folder)):
+        problem = Problem((), f"{orphan} has no spec beside it. Restore the spec, or delete the lock file.")
+        run.conclude(Outcome(orphan, None, (problem,)), finish)
     if as_json:
         print_json(
             found

@@ -11,7 +11,7 @@ from catspec.arrays import Floats
 from catspec.contracts.piecewise import Piecewise
 from catspec.contracts.steps import Step, Steps
 from catspec.spec.component import Component, RateName, Section, Slot, TriggerName
-from catspec.spec.numbers import NonNegative, parse_number
+from catspec.spec.numbers import NonNegative, whole_if_digits
 
 Fixing = Literal["start", "end"]
 
@@ -44,7 +44,7 @@ class Coupon(Component):
     linear: ClassVar[bool] = False
     """Whether `interest` is linear in what the index earns. If not, a floating coupon is simulated."""
 
-    per_year: Annotated[Literal[1, 2, 4, 12], BeforeValidator(parse_number)] = 1
+    per_year: Annotated[Literal[1, 2, 4, 12], BeforeValidator(whole_if_digits)] = 1
     """The number of equal periods in a year. Each is paid at its end."""
     accrues_on: Literal["opening", "closing", "original"] = "opening"
     """The principal that earns: what is left at the period's opening or closing, or the original notional."""

@@ -127,6 +127,10 @@ class Piecewise:
         return any(piece.slope < 0 or end.value < piece.at(end.start) - TIE for piece, end in self.spans())
 
     @cached_property
+    def is_continuous(self) -> bool:
+        return all(abs(after.value - piece.at(after.start)) < 1e-9 for piece, after in pairwise(self.pieces))
+
+    @cached_property
     def flat_until(self) -> float:
         """The function is constant up to this value."""
         first = self.pieces[0]

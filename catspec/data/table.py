@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from catspec.arrays import Bools, Floats, Ints
+from catspec.arrays import EMPTY, Bools, Floats, Ints
 from catspec.data.columns import Columns, pick
 from catspec.data.where import Evaluator
 from catspec.errors import Site, SpecError
@@ -103,6 +103,18 @@ class Table:
     def date_part(self, column: str, part: str, site: Site) -> Floats:
         """The `year`, `month` or `day` of a column of dates, NaN where missing."""
         return self.columns.date_part(self.columns.index(column, site), part, self.rows, site)
+
+    def years_spanned(self) -> int | None:
+        """From the first year to the last of a column called `year` or `date`, if there is one that can be read."""
+        year, date = self.find("year"), self.find("date")
+        used = set(self.columns.used)
+        try:
+            years = self.numbers(year, Site()) if year else self.date_part(date, "year", Site()) if date else EMPTY
+        except SpecError:
+            return None
+        finally:
+            self.columns.used = used
+        return int(np.nanmax(years) - np.nanmin(years)) + 1 if np.isfinite(years).any() else None
 
     def groups(self, block: str | Expression, site: Site) -> Ints:
         """A number from 0 for each distinct value of a column or an expression, ascending; -1 where it is missing."""

@@ -116,9 +116,22 @@ class Evaluator:
         year, month, day = (self._value(Call(part, (node,))) for part in _DATE_PARTS)
         return year * 10_000 + month * 100 + day
 
+    def _refuse_unquoted(self, left: Node, right: Node) -> None:
+        """A column of text or dates against something that was meant as text or a date. The file is not at fault."""
+        if _is_unquoted_date(right):
+            self._value(right)
+        if not isinstance(left, Variable) or _text_of(right) is not None or not self._holds_text(left):
+            return
+        if isinstance(right, Variable) and not self.columns.find(right.name):
+            raise self.site.error(f"there is no column '{right.name}'. Text goes in quotes: \"{right.name}\".")
+        if isinstance(right, Constant) and not self.columns.read(self._index(left)).refusal:
+            advice = f'Put text in quotes; for dates, use year({left.name}) or a date such as "2005-08-29".'
+            raise self.site.error(f"'{left.name}' holds no numbers, so it cannot be compared with one. {advice}")
+
     def _compare(self, op: str, left: Node, right: Node) -> Bools:
         if _date_of(left) or _date_of(right):
             return _apply(op, self._day_number(left), self._day_number(right))
+        self._refuse_unquoted(left, right)
         is_quoted = _text_of(left) is not None or _text_of(right) is not None
         if not is_quoted and not (isinstance(right, Variable) and self._holds_text(left) and self._holds_text(right)):
             return _apply(op, self.numbers(left), self.numbers(right))

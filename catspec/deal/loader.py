@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import re
 from collections.abc import Mapping
@@ -11,12 +12,12 @@ from typing import Any
 
 from catspec import limits, registry
 from catspec.data.content import plain_text
-from catspec.data.spec import DataSpec
+from catspec.deal.frames import standing_in, without_frames
 from catspec.deal.schema import LANGUAGE_VERSION, Deal, Origin, Reader
 from catspec.errors import KeyPath, Location, Problem, Site, SpecError, did_you_mean
 from catspec.spec.document import Entry
 from catspec.spec.messages import in_order, validate
-from catspec.spec.variation import assign, merge, split_path
+from catspec.spec.variation import assign, dropped_keys, merge, split_path
 from catspec.spec.yaml_reader import read_yaml
 
 
@@ -100,38 +101,6 @@ def _extended(root: Entry, read: Reader, chain: tuple[Path, ...]) -> Entry:
     return merge(_read_spec(path, read, here, chain), own)
 
 
-def _is_frame(value: Any) -> bool:
-    """A DataFrame, or a mapping of column names to arrays."""
-    if not isinstance(value, Mapping):
-        return hasattr(value, "columns")
-    columns = all(hasattr(column, "__len__") and not isinstance(column, str | Mapping) for column in value.values())
-    return columns and not set(value) <= set(DataSpec.key_names())
-
-
-def _without_frames(spec: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A spec given as a dict, and the tables that stand in it in place of an entry of `data` or of its path."""
-    if not isinstance(spec.get("data"), Mapping):
-        return dict(spec), {}
-    entries, frames = dict(spec["data"]), {}
-    for name, entry in entries.items():
-        if _is_frame(entry):
-            frames[name], entries[name] = entry, {}
-        elif isinstance(entry, Mapping) and _is_frame(entry.get("path")):
-            frames[name], entries[name] = entry["path"], {**entry, "path": None}
-    return {**spec, "data": entries}, frames
-
-
-def _standing_in(root: Entry, frames: Mapping[str, Any]) -> Entry:
-    """The spec without the files that tables in memory replace."""
-    for name in frames:
-        if root.find(("data", name)) is None:
-            root = assign(root, ("data", name), Entry({}))
-        for key in ("path", "sheet", "encoding", "header"):
-            if root.find(("data", name, key)):
-                root = assign(root, ("data", name, key), Entry(None))
-    return root
-
-
 def _data_problems(origin: Origin) -> list[Problem]:
     entries = origin.root.child("data")
     return [
@@ -168,20 +137,36 @@ def in_scenario(error: SpecError, name: str) -> SpecError:
     )
 
 
-def _changed(root: Entry, changes: Mapping[str, Any] | Mapping[KeyPath, Any]) -> Entry:
+def _change(origin: Origin, keys: KeyPath, entry: Entry) -> Origin:
+    if keys[0] == "extends" or len(keys) > limits.NESTING:
+        raise SpecError(Problem(keys[:1], "this key cannot be changed from outside its file.", entry.key_at))
+    if isinstance(entry.value, str) and re.match(r"\+[\d.]", entry.value):
+        raise SpecError(
+            Problem(keys, "a change gives the new value, and does not add to the old. Write it with no +.", entry.at)
+        )
+    if dropped := dropped_keys(origin.root.find(keys), entry):
+        message = (
+            f"this replaces the whole mapping, and so drops {', '.join(dropped)}. "
+            "To change one key, give its whole path."
+        )
+        origin = replace(origin, warnings=(*origin.warnings, Problem(keys, message, entry.key_at)))
+    return replace(origin, root=assign(origin.root, keys, entry))
+
+
+def _changed(
+    origin: Origin, changes: Mapping[str, Any] | Mapping[KeyPath, Any], frames: Mapping[str, Any] | None
+) -> Origin:
     problems: list[Problem] = []
     for path, value in changes.items():
-        keys = path if isinstance(path, tuple) else split_path(path, root.plain())
-        entry = value if isinstance(value, Entry) else Entry.of(value, folder=Path.cwd())
+        keys = path if isinstance(path, tuple) else split_path(path, origin.root.plain())
         try:
-            if keys[0] == "extends" or len(keys) > limits.NESTING:
-                raise SpecError(Problem(keys[:1], "this key cannot be changed from outside its file.", entry.key_at))
-            root = assign(root, keys, entry)
+            origin = _change(origin, keys, value if isinstance(value, Entry) else Entry.of(value, folder=Path.cwd()))
         except SpecError as error:
             problems += error.problems
     if problems:
         raise SpecError(*problems)
-    return root
+    frames = copy.deepcopy(dict(frames or {}))  # a deal does not change when its owner's DataFrame does
+    return replace(origin, root=standing_in(origin.root, frames), frames={**origin.frames, **frames})
 
 
 def vary(
@@ -192,9 +177,9 @@ def vary(
     without: tuple[str, ...] = (),
 ) -> Deal:
     """The deal with some keys changed, some tables stood in, and some top-level keys left out."""
-    root = _standing_in(_changed(deal._origin.root, changes), frames or {})
-    root = replace(root, value={key: entry for key, entry in root.value.items() if key not in without})
-    return build(replace(deal._origin, root=root, frames={**deal._origin.frames, **(frames or {})}))
+    origin = _changed(deal._origin, changes, frames)
+    kept = {key: entry for key, entry in origin.root.value.items() if key not in without}
+    return build(replace(origin, root=replace(origin.root, value=kept)))
 
 
 def scenario(deal: Deal, name: str) -> Deal:
@@ -214,10 +199,9 @@ def load(
     file: Path | None = None
     frames: dict[str, Any] = {}
     if isinstance(source, Mapping):
-        spec, frames = _without_frames(source)
+        spec, frames = without_frames(source)
         root = _extended(Entry.of(spec, folder=Path.cwd()), read, ())
     else:
         file = absolute(source)
         root = _read_spec(file, read, Problem((), ""))
-    frames |= data or {}
-    return build(Origin(_standing_in(_changed(root, changes or {}), frames), read, file, frames))
+    return build(_changed(Origin(root, read, file), changes or {}, {**frames, **(data or {})}))

@@ -15,11 +15,12 @@ from catspec.contracts.tranche import Tranche
 from catspec.contracts.trigger import Trigger
 from catspec.data.spec import DataSpec
 from catspec.deal.settings import Engine, EngineName, Pricing, Report, Uncertainty
+from catspec.errors import Problem
 from catspec.perils.base import AnyPeril
 from catspec.rates.base import AnyRate
 from catspec.spec.component import Invalid, Section, siblings
 from catspec.spec.document import Entry
-from catspec.spec.numbers import Name, Whole, parse_number
+from catspec.spec.numbers import Name, Whole, whole_if_digits
 
 LANGUAGE_VERSION = 1
 
@@ -37,12 +38,14 @@ class Origin:
     file: Path | None = None
     frames: Mapping[str, Any] = field(default_factory=dict)
     """Tables in memory, by their name in `data`."""
+    warnings: tuple[Problem, ...] = ()
+    """About the changes made to it."""
 
 
 class Deal(Section):
     """A deal: what happens, what is measured, who is paid what, and how that is priced."""
 
-    catspec: Annotated[Literal[1], BeforeValidator(parse_number)]
+    catspec: Annotated[Literal[1], BeforeValidator(whole_if_digits)]
     """The version of the spec language."""
     name: Name
     """The deal's name."""
@@ -94,4 +97,4 @@ class Deal(Section):
     @field_validator("engine", mode="before", json_schema_input_type=Engine | EngineName)
     @classmethod
     def _name_alone(cls, raw: Any) -> Any:
-        return {"type": raw} if isinstance(raw, str) else raw
+        return {"type": raw} if isinstance(raw, str) and raw else raw

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from catspec.arrays import Floats, Ints
-from catspec.errors import Site
+from catspec.errors import Site, about
 from catspec.fitting.cautions import FEW_VALUES, cautions
 from catspec.fitting.diagnostics import diagnose
 from catspec.fitting.estimators import Estimate, NoEstimate, estimate
@@ -21,6 +21,8 @@ from catspec.results.fits import FitDiagnostics, MarginalResult
 
 if TYPE_CHECKING:
     from catspec.data.table import Table
+
+_FEWEST_FOR_TOTAL = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,20 @@ def _observations(table: Table, column: str, block: str | None, site: Site) -> t
         raise site.error(f"there is nothing to fit: {needed} is missing in every row. Check `column` and `where`.")
     if missing:
         site.warn(f"{missing} of {len(cells)} rows {'is' if missing == 1 else 'are'} left out, as {needed} is missing.")
+    _warn_of_total(cells[known], column, site)
     return np.sort(cells[known] if groups is None else _maxima(cells[known], groups[known])), missing
+
+
+def _warn_of_total(values: Floats, column: str, site: Site) -> None:
+    """A spreadsheet's sum, perhaps rounded or with its average beside it, can stand in a row with no label."""
+    largest, rest = values.max(), values.sum() - values.max()
+    if len(values) >= _FEWEST_FOR_TOTAL and largest > 0:
+        sums = (rest, rest - largest / (len(values) - 2))
+        if any(abs(total - largest) <= 5e-4 * largest for total in sums):
+            site.warn(
+                f"the largest value of '{column}', {about(largest)}, is the sum of the others. "
+                "If its row is a total, delete it."
+            )
 
 
 def _maxima(values: Floats, groups: Ints) -> Floats:

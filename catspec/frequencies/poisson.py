@@ -35,7 +35,12 @@ class PoissonRequest(FrequencyRequest):
     """The table of events, and the years it covers."""
 
     def estimate(self, table: Table, site: Site) -> FrequencyEstimate:
-        events, years = len(table), self.fit.years
+        events, years, span = len(table), self.fit.years, table.years_spanned()
+        # With many events, the first and the last come close to the ends of the period that is covered.
+        if span and (span > years + 1 or (span / years) ** (events - 1) * events < 1e-4):
+            (site / "fit" / "years").warn(
+                f"the rate is taken over {years:g} years, but the rows span {span}. Check `years` and `where`."
+            )
         return FrequencyEstimate(Poisson(rate=events / years), {"rate": math.sqrt(events) / years}, events, years)
 
 

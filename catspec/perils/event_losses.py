@@ -120,7 +120,9 @@ class EventLosses(Marginal):
         losses, is_fixed = np.empty(count), slots < len(mixture.values)
         betas = slots[~is_fixed] - len(mixture.values)
         losses[is_fixed] = mixture.values[slots[is_fixed]]
-        losses[~is_fixed] = mixture.exposures[betas] * rng.beta(mixture.a[betas], mixture.b[betas])
+        # A beta has no atom at 1, but a U-shaped one draws values that round to it and would exhaust a layer there.
+        shares = np.minimum(rng.beta(mixture.a[betas], mixture.b[betas]), 1 - 1e-10)
+        losses[~is_fixed] = mixture.exposures[betas] * shares
         return losses
 
     def support(self) -> tuple[float, float]:

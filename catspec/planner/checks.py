@@ -19,6 +19,7 @@ from catspec.planner.workspace import Graph
 from catspec.spec.tree import Variable
 
 _REMOTE = 1e-8
+_LOPSIDED = 1e-5
 _UNITS = "Are its amounts and the peril's in the same unit, not millions against units?"
 
 
@@ -109,6 +110,10 @@ def check_tranche(job: TrancheJob, site: Site) -> None:
             (site / "layer").warn(
                 "the loss falls as the trigger's value rises, so a window counts only once it closes. Is that meant?"
             )
+        function = job.loss.function
+        if function and job.reach[1] > 0 and 0 < function.flat_until < _LOPSIDED * function.last_corner:
+            ends = f"from {about(function.flat_until)} to {about(function.last_corner)}"
+            (site / "layer").warn(f"this layer runs {ends}. Is a suffix such as m or bn missing from its start?")
         if job.reach[1] == 0:
             highest = job.loss.measure.window_range.high
             (site / "layer").warn(

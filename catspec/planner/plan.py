@@ -214,6 +214,7 @@ class _Planner:
 def fit_plan(deal: Deal, settings: Engine, workspace: Workspace, tables: Mapping[str, Table] | None = None) -> Pipeline:
     """The steps up to the fitted perils. `tables` stand in for the deal's data, as a bootstrap's resamples do."""
     graph = Graph(workspace)
+    graph.warnings += deal._origin.warnings
     with located(deal):
         fitter = PerilFitter(graph, read_tables(deal, graph) if tables is None else tables, refit=tables is not None)
         perils = {name: fitted for name, peril in deal.perils.items() if (fitted := fitter.peril(name, peril))}

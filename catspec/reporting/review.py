@@ -14,17 +14,15 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 _MOST_FIGURES = 12
-_LONGEST_VALUE = 160
 _NO_CHANGES = "No change of meaning."
 
 
 def _value(value: Any) -> str:
     if isinstance(value, Figure):
-        return "undefined" if value.value is None else _number(value.value, value.error)
+        return "undefined" if value.value is None else _number(value.value, None)
     if isinstance(value, float):
         return f"{value:,.12g}"
-    text = "absent" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+    return "absent" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def check_lines(check: Check, spec: str) -> list[str]:
@@ -53,7 +51,7 @@ def check_lines(check: Check, spec: str) -> list[str]:
 
 def _number(value: float, error: float | None) -> str:
     """To the digits that its error supports."""
-    places = 1 - math.floor(math.log10(max(error or 0.0, 1e-6 * abs(value), 1e-300)))
+    places = 1 - math.floor(math.log10(max(error or 0.0, 1e-7 * abs(value), 1e-300)))
     return f"{round(value, places - 1):,.10g}" if abs(value) < 1e10 else f"{round(value, places - 1):,.0f}"
 
 
@@ -61,7 +59,7 @@ def solution_lines(solution: Solution) -> list[str]:
     doubt = f" ± {solution.error:,.2g}" if solution.error and solution.error > 1e-6 * abs(solution.value) else ""
     reached = _number(solution.figure.value or 0.0, solution.figure.error)
     return [
-        f"{solution.key} = {_number(solution.value, solution.error)}{doubt}",
+        f"{solution.key} = {_number(solution.value, max(solution.error or 0.0, 1e-6 * abs(solution.value)))}{doubt}",
         f"gives {solution.target_path} = {reached}",
     ]
 

@@ -108,7 +108,7 @@ class Slot:
     def _validate(self, raw: Any, info: ValidationInfo) -> Section:
         if isinstance(raw, Section):
             return raw
-        if isinstance(raw, str):
+        if isinstance(raw, str) and raw:
             raw = {"type": raw}
         if not isinstance(raw, Mapping):
             types = ", ".join(registry.components(self.kind))

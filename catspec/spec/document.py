@@ -31,6 +31,8 @@ class Entry:
             plain = {str(key): cls.of(item, at, folder, depth + 1) for key, item in plain.items()}
         elif isinstance(plain, list | tuple) or (isinstance(plain, np.ndarray) and plain.ndim):
             plain = [cls.of(item, at, folder, depth + 1) for item in plain]
+        elif isinstance(plain, np.ndarray | np.generic):
+            plain = plain.item()
         elif isinstance(plain, Path):
             plain = str(plain)
         return cls(plain, at, at, folder)

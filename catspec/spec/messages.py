@@ -33,6 +33,10 @@ _SHAPES = {
 }
 
 
+class Absence(Problem):
+    """A key that is missing, which a spec that extends this one could supply."""
+
+
 def _section_at(annotation: Any, raw: Any, path: KeyPath) -> type[Section] | None:
     """The section that the value at a path was checked against."""
     origin, args = get_origin(annotation), get_args(annotation)
@@ -67,6 +71,8 @@ def _real_path(root: Entry, error: ErrorDetails) -> KeyPath:
 
 def _describe(error: ErrorDetails) -> str:
     kind, context, given = error["type"], error.get("ctx", {}), error["input"]
+    if isinstance(given, str) and not given:  # a blank is easily left by mistake, so it never stands for null
+        return "this key has no value. Give it one, or delete it. To remove it from a base, write null."
     if given is None and not isinstance(context.get("error"), Invalid):
         return "this key has no value. Give it one, or remove it."
     if "error" in context:
@@ -76,9 +82,8 @@ def _describe(error: ErrorDetails) -> str:
         return f"{given} is out of range: it must be {words} {float(context[key]):,.12g}."
     if kind in ("literal_error", "enum"):
         choices = [choice.strip("'") for choice in context["expected"].replace(" or ", ", ").split(", ")]
-        return (
-            f"'{given}' is not a choice here.{did_you_mean(str(given), choices)} The choices are {', '.join(choices)}."
-        )
+        hint = "" if sum(str(given) in choice for choice in choices) > 1 else did_you_mean(str(given), choices)
+        return f"'{given}' is not a choice here.{hint} The choices are {', '.join(choices)}."
     if kind == "too_short":
         return f"this needs at least {context['min_length']} {'entry' if context['min_length'] == 1 else 'entries'}."
     if kind == "too_long":
@@ -91,6 +96,7 @@ def _unknown_key(key: str, section: type[Section] | None, given: Mapping[str, An
     if section is None:
         return "this key is unknown.", ""
     hint = did_you_mean(key, [known for known in section.key_names() if known not in given])
+    hint = hint or did_you_mean(key, section.key_names())
     if ":" in key:
         hint = " A colon needs a space after it."
     return f"this key is unknown.{hint} The keys here are {', '.join(section.key_names())}.", hint
@@ -137,4 +143,5 @@ def validate(model: type[S], root: Entry) -> S:
     # A list whose items failed is not also too short.
     parents = {error["loc"][:length] for error in errors for length in range(len(error["loc"]))}
     errors = [error for error in errors if error["type"] != "too_short" or error["loc"] not in parents]
-    raise SpecError(*in_order(_problems(model, root, errors)))
+    found = in_order(_problems(model, root, errors))
+    raise SpecError(*(p if root.find(p.path) else Absence(p.path, p.message, p.location) for p in found))

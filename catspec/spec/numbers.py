@@ -54,7 +54,7 @@ def parse_number(raw: Any) -> float:
     if isinstance(raw, str):
         value = _from_text(raw)
     elif isinstance(raw, numbers.Real | Decimal) and not isinstance(raw, bool):
-        value = float(raw) if abs(raw) <= limits.MAGNITUDE else math.inf  # type: ignore[operator]
+        value = math.inf if isinstance(raw, int) and abs(raw) > limits.MAGNITUDE else float(raw)
     else:
         raise ValueError(f"a number is needed here. {_FORMS}")
     if value and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE:
@@ -81,10 +81,17 @@ def _parse_whole(raw: Any) -> int:
         return raw
     if isinstance(raw, str) and re.fullmatch("[0-9]{1,30}", raw):
         return int(raw)
+    if isinstance(raw, str) and not _NUMBER.fullmatch(raw.strip()[:200]):
+        raise ValueError(f"'{raw[:60]}' is not a whole number. Write the number alone, such as 3 or 10k.")
     value = parse_number(raw)
     if not value.is_integer():
         raise ValueError(f"{raw} is not a whole number.")
     return int(value)
+
+
+def whole_if_digits(raw: Any) -> Any:
+    """For a choice among a few numbers: anything else is left to be refused with the list of choices."""
+    return int(float(raw)) if isinstance(raw, str) and re.fullmatch(r"[0-9]{1,9}(\.0*)?", raw) else raw
 
 
 def _parse_name(raw: Any) -> str:

@@ -73,6 +73,7 @@ class _Parser:
             hint = " Inside {...} a comma ends a value, so put the expression in quotes." if self.open_lists else ""
             return ValueError(f"the expression ends where {wanted} should follow.{hint}")
         hint = " A name with spaces goes in backticks, like `Total Deaths`." if kind == "name" else ""
+        hint = f" Write it in lower case: {text.lower()}." if text.lower() in ("and", "or", "not", "in") else hint
         return ValueError(f"the expression has '{text}' where {wanted} should be.{hint}")
 
     def expression(self, floor: int = 0) -> Node:

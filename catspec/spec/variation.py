@@ -27,6 +27,13 @@ def merge(base: Entry, over: Entry, path: KeyPath = ()) -> Entry:
     merged = dict(base.value)
     for key, entry in over.value.items():
         if entry.value is None:
+            if (
+                key not in merged
+                and len(path) == 1
+                and path[0] in NAMED_SECTIONS
+                and (hint := did_you_mean(key, merged))
+            ):
+                raise SpecError(Problem((*path, key), f"the base has no such entry to remove.{hint}", entry.key_at))
             merged.pop(key, None)
         else:
             merged[key] = merge(merged[key], entry, (*path, key)) if key in merged else entry
@@ -45,6 +52,13 @@ def split_path(text: str, tree: Any) -> KeyPath:
         path.append(int(key) if isinstance(tree, list) and key in known else key)
         tree = known.get(key)
     return tuple(path)
+
+
+def dropped_keys(old: Entry | None, new: Entry) -> list[str]:
+    """What is lost when a mapping that names no `type` replaces another, where merging may have been expected."""
+    if old is None or not isinstance(old.value, dict) or not isinstance(new.value, dict) or "type" in new.value:
+        return []
+    return [key for key in old.value if key not in new.value]
 
 
 def assign(root: Entry, path: KeyPath, value: Entry, depth: int = 0) -> Entry:

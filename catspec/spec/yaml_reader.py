@@ -13,7 +13,7 @@ from catspec import limits
 from catspec.errors import KeyPath, Location, Problem, SpecError
 from catspec.spec.document import Entry
 
-_NULLS = ("", "~", "null", "Null", "NULL")
+_NULLS = ("~", "null", "Null", "NULL")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 _LINE_ENDS = re.compile("\r\n?|[\x85\u2028\u2029]")
 _INVISIBLE = re.compile("[\u200b\ufeff]")
@@ -161,11 +161,13 @@ class _Reader:
 
     def syntax_error(self, error: yaml.MarkedYAMLError) -> SpecError:
         said = error.problem or ""
-        mark = error.context_mark if "could not find" in said or "end" in said.split("got")[-1] else None
+        mark = error.context_mark if "could not find" in said or re.search("stream end|end of stream", said) else None
         mark = mark or error.problem_mark
         at = self.at(mark.line, mark.column) if mark else self.at(0, 0)
         if at.source.lstrip(" ").startswith("\t"):
             return self.fatal("this line is indented with a tab, which YAML does not allow. Indent with spaces.", at)
+        if at.line > 1 and "mapping values" in said and (glued := re.match(r" *\w+:(?=\S)", self.lines[at.line - 2])):
+            return self.fatal("this colon needs a space after it.", self.at(at.line - 2, glued.end() - 1))
         advice = next((advice for sign, advice in _ADVICE.items() if sign in said), "")
         if re.search("[“”‘’]", at.source):
             advice += ' Curly quotes do not quote: type straight ones (").'

@@ -17,8 +17,14 @@ from catspec.deal.schema import Deal
 from catspec.errors import Problem, Site, SpecError
 from catspec.parallel import Cluster, Workers
 from catspec.planner.workspace import Workspace
+from catspec.spec.messages import Absence
+from catspec.workflow.lock import LOCK_SUFFIX, beside
 
 T = TypeVar("T")
+
+_SPEC_KEYS = re.compile(
+    rb"(?m)^[{ \t]*[\"']?(catspec|perils|tranches|covers)[\"']?[ \t]*:|^(extends?|triggers|pricing|scenarios):"
+)
 
 
 @dataclass(frozen=True)
@@ -46,38 +52,50 @@ def _is_spec(path: Path) -> bool:
         text = plain_text(read_file(path, limits.SPEC_BYTES), None, path.name, Site())
     except (OSError, SpecError):
         return True  # so that its problem is reported
-    return bool(re.search(rb"(?m)^[{ \t]*[\"']?(catspec|extends|perils)[\"']?[ \t]*:", text))
+    return bool(_SPEC_KEYS.search(text)) or beside(path).exists()
 
 
-def _specs_in(folder: Path) -> list[Path]:
-    """Leaving out hidden folders, other YAML, and bases that are only whole once they are extended."""
+def _files_in(folder: Path, *endings: str) -> list[Path]:
+    """Leaving out what is hidden."""
     found = []
     for parent, folders, files in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [
-            Path(parent, name)
-            for name in files
-            if name.lower().endswith((".yaml", ".yml")) and not name.startswith(".")
-        ]
-    specs, broken, extended = sorted(filter(_is_spec, found)), set(), set()
+        found += [Path(parent, name) for name in files if name.lower().endswith(endings) and not name.startswith(".")]
+    return sorted(found)
+
+
+def _specs_in(folder: Path) -> list[Path]:
+    """Leaving out other YAML, and bases that lack keys until they are extended. A locked spec always counts."""
+    specs, partial, extended = list(filter(_is_spec, _files_in(folder, ".yaml", ".yml"))), set(), set()
     for path in specs:
         recorder = Recorder()
         try:
             load(path, read=recorder)
             extended |= set(list(recorder.paths)[1:])
-        except SpecError:
-            broken.add(path)
-    return [path for path in specs if path not in broken or absolute(path) not in extended]
+        except SpecError as error:
+            if any(isinstance(problem, Absence) for problem in error.problems) and not beside(path).exists():
+                partial.add(path)
+    return [path for path in specs if path not in partial or absolute(path) not in extended]
+
+
+def orphaned_locks(folder: Path) -> list[Path]:
+    """Lock files whose spec has gone."""
+    owned = {beside(spec) for spec in _files_in(folder, ".yaml", ".yml")}
+    return [lock for lock in _files_in(folder, LOCK_SUFFIX) if lock not in owned]
 
 
 def find_specs(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
-    specs: list[Path] = []
+    specs: dict[Path, Path] = {}
     for path in map(Path, paths):
         found = _specs_in(path) if os.path.isdir(path) else [path]
         if not found:
             raise SpecError(Problem((), f"the folder {shown(path)} holds no spec (a .yaml file with `catspec: 1`)."))
-        specs += found
-    return list(dict.fromkeys(specs))
+        for spec in found:
+            if absolute(first := specs.setdefault(beside(absolute(spec)), spec)) != absolute(spec):
+                raise SpecError(
+                    Problem((), f"{first} and {spec} would write the same lock file and report. Rename one.")
+                )
+    return list(specs.values())
 
 
 @dataclass(frozen=True, eq=False)

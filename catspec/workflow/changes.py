@@ -18,15 +18,15 @@ class Edit(NamedTuple):
     new: Any
 
 
-def _edits(old: Any, new: Any, path: KeyPath) -> Iterator[Edit]:
+def edits_within(old: Any, new: Any, path: KeyPath = ()) -> Iterator[Edit]:
     if old == new:
         return
     if isinstance(old, dict) and isinstance(new, dict) and (len(path) == 1 or old.get("type") == new.get("type")):
         for key in {**new, **old}:
-            yield from _edits(old.get(key), new.get(key), (*path, key))
+            yield from edits_within(old.get(key), new.get(key), (*path, key))
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
-            yield from _edits(*pair, (*path, index))
+            yield from edits_within(*pair, (*path, index))
     else:
         yield Edit(path, old, new)
 
@@ -38,7 +38,7 @@ def edits(old: dict[str, Any], new: dict[str, Any]) -> list[Edit]:
     found: list[Edit] = []
     for key in {**new, **old}:
         absent: Any = {} if isinstance(old.get(key, new.get(key)), dict) else None
-        found += _edits(old.get(key, absent), new.get(key, absent), (key,))
+        found += edits_within(old.get(key, absent), new.get(key, absent), (key,))
     found = [edit for edit in found if edit.path[:2] not in reordered]
     return found + [Edit(path, lookup(old, path), lookup(new, path)) for path in reordered]
 

@@ -17,7 +17,7 @@ from catspec.planner.plan import Pipeline, make_plan
 from catspec.planner.workspace import Workspace
 from catspec.results.figure import Figure
 from catspec.results.review import Change, Diff, Move
-from catspec.workflow.changes import Edit, applied, edits
+from catspec.workflow.changes import Edit, applied, edits, edits_within
 from catspec.workflow.pricing import Overrides, settings_of
 
 Group: TypeAlias = frozenset[int]
@@ -174,6 +174,19 @@ def _change(parts: Sequence[Edit], effects: dict[str, float]) -> Change:
     return Change(path=dotted(shared) or " + ".join(old), old=old, new=new, effects=effects)
 
 
+def _renames(found: Sequence[Edit]) -> list[str]:
+    """A note for each entry that seems to have been renamed, with what else changed in it."""
+    entries = [edit for edit in found if len(edit.path) == 2 and isinstance(edit.old or edit.new, dict)]
+    notes = []
+    for section in dict.fromkeys(edit.path[0] for edit in entries):
+        gone, come = ([edit for edit in entries if edit.path[0] == section and edit[side] is None] for side in (2, 1))
+        if len(gone) == len(come) == 1:
+            inside = [f"{dotted(e.path)}: {e.old} -> {e.new}" for e in edits_within(gone[0].old, come[0].new)]
+            rest = f"it also has {'; '.join(inside)}" if inside else "nothing else in it changed"
+            notes.append(f"If {dotted(gone[0].path)} was renamed {come[0].path[1]}, {rest}.")
+    return notes
+
+
 def diff_deals(old: Deal, new: Deal, overrides: Overrides, workspace: Workspace) -> Diff:
     """Changes interact, so each one's effect is the mean of those when made first to last and last to first."""
     versions = _Versions(old, new, overrides, workspace)
@@ -190,7 +203,8 @@ def diff_deals(old: Deal, new: Deal, overrides: Overrides, workspace: Workspace)
             for group, one, other in zip(groups, forward, backward, strict=True)
         ],
         figures={path: Move(old=before.get(path), new=after.get(path)) for path in before | after},
-        notes=[
+        notes=_renames(versions.edits)
+        + [
             f"{path} has no finite value in one version, so its move is not split."
             for path in before | after
             if path not in versions.attributed

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import errno
+import os
+import re
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +18,9 @@ from catspec.workflow.diff import diff_deals
 from catspec.workflow.pricing import Overrides
 
 
-def _git(folder: Path, *arguments: str) -> bytes | None:
+def _git(folder: Path, *arguments: str, given: bytes = b"") -> bytes | None:
     try:
-        done = subprocess.run(["git", "-C", str(folder), *arguments], capture_output=True, check=False)
+        done = subprocess.run(["git", "-C", str(folder), *arguments], input=given, capture_output=True, check=False)
     except OSError:
         raise SpecError(Problem((), "comparing with a revision needs git, which could not be run.")) from None
     return done.stdout if done.returncode == 0 else None
@@ -41,14 +43,23 @@ class AtRevision:
             )
         self.commit = commit.decode().strip()
 
+    def _content(self, inside: str) -> bytes | None:
+        """Links are followed as they pointed at the revision."""
+        found = _git(
+            self.top, "cat-file", "--batch-check", "--follow-symlinks", given=os.fsencode(f"{self.commit}:{inside}\n")
+        )
+        blob = re.match(rb"(\w+) blob ", found or b"")
+        return _git(self.top, "cat-file", "--filters", f"--path={inside}", blob[1].decode()) if blob else None
+
     def __call__(self, path: Path, most: int = -1) -> bytes:
+        top = next((folder for folder in path.parents if folder.resolve() == self.top), None)
         real = path.resolve()
-        if real.is_relative_to(self.top):
-            inside = real.relative_to(self.top).as_posix()
-            content = _git(self.top, "cat-file", "--filters", f"{self.commit}:{inside}")
-            if content is not None:
+        if top or real.is_relative_to(self.top):
+            inside = (path.relative_to(top) if top else real.relative_to(self.top)).as_posix()
+            if (content := self._content(inside)) is not None:
                 return content
-            if path == self.spec or _git(self.top, "ls-files", "--error-unmatch", "--", inside):
+            tracked = real.is_relative_to(self.top) and _git(self.top, "ls-files", "--", str(real))
+            if path == self.spec or tracked:
                 raise OSError(errno.EINVAL, f"it is not in the revision {self.revision}")
         self.untracked.append(shown(path))
         return read_file(path, most)

@@ -26,6 +26,7 @@ from catspec.workflow.changes import edits
 from catspec.workflow.pricing import Overrides, price_deal, settings_of
 
 LOCK_VERSION = 1
+LOCK_SUFFIX = ".lock.json"
 _STANDARD_ERRORS = 3.0
 _FIT_TOLERANCE = 1e-6
 _MACHINE_TOLERANCE = 1e-7
@@ -61,11 +62,13 @@ class Lock(Record):
 
 
 def beside(spec: Path) -> Path:
-    return spec.with_suffix(".lock.json")
+    return spec.parent / (spec.stem + LOCK_SUFFIX)
 
 
 def lock_path(deal: Deal, path: str | os.PathLike[str] | None) -> Path:
     if path is not None:
+        if Path(path).suffix.lower() != ".json":
+            raise SpecError(Problem((), f"a lock file's name ends in .json, and {path} does not."))
         return Path(path)
     if deal._origin.file is None:
         raise SpecError(Problem((), "this deal has no file for a lock file to go beside. Give the lock file's path."))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 import scipy
@@ -25,6 +26,7 @@ from catspec.workflow.pricing import Overrides, settings_of
 _FACTORS = (1.05, 1.2, 1.5, 2, 3, 5, 10, 30, 100, 1e3, 1e4, 1e6, 1e9)
 _STEPS_TO_EDGE = 24
 _FLAT_STEPS = 3
+_NEAR = 11
 
 
 def _refusal(path: str, message: str) -> SpecError:
@@ -37,6 +39,13 @@ def _numbers(tree: object, path: KeyPath = ()) -> Iterator[str]:
             yield from _numbers(child, (*path, key))
     elif isinstance(tree, int | float):
         yield dotted(path)
+
+
+def _nearest(figure: str, known: Collection[str]) -> str:
+    """A path that only lacks a part, such as `annual` or `term`, gets all the choices: a guess could misprice."""
+    start, _, last = figure.rpartition(".")
+    choices = [path for path in known if re.fullmatch(rf"{re.escape(start)}\.\w+\.{re.escape(last)}", path)]
+    return f" Did you mean {' or '.join(choices)}?" if choices else did_you_mean(figure, known)
 
 
 class _Search:
@@ -61,8 +70,7 @@ class _Search:
         if figure not in known:
             raise _refusal(
                 figure,
-                f"this is not a figure of the results.{did_you_mean(figure, known)} `catspec price --json` "
-                "shows them all.",
+                f"this is not a figure of the results.{_nearest(figure, known)} `catspec price --json` shows them all.",
             )
         self.seen: dict[float, Figure | None] = {self.start: known[figure] if known[figure].value is not None else None}
 
@@ -96,7 +104,10 @@ class _Search:
                 "spread",
             ):  # amounts keep their sign
                 points += [-start * (factor - 1) for factor in _FACTORS[:-2]]
-        return list(dict.fromkeys(float(round(x)) for x in points)) if self.whole else points
+        if self.whole:  # every near one is tried, as only some may be allowed
+            near = (start + (step if upward else -step) for step in range(1, _NEAR + 1))
+            return sorted({float(round(x)) for x in (*points, *near)}, reverse=not upward)
+        return points
 
     def middle(self, a: float, b: float) -> float:
         return float((a + b) // 2) if self.whole else (a + b) / 2
@@ -105,6 +116,8 @@ class _Search:
         """Valid values ever further from the start, up to the edge of what is valid or until the figure is still."""
         last, flat = self.start, 0
         for x in self._ladder(upward):
+            if self.whole and self.at(x) is None and abs(x - self.start) <= _NEAR:
+                continue
             if self.at(x) is None and self.at(last) is not None:
                 for _ in range(_STEPS_TO_EDGE):
                     if self.at(halfway := self.middle(last, x)) is None:
@@ -150,6 +163,10 @@ def solve_deal(
         target = parse_number(wanted)
     except ValueError as error:
         raise _refusal(figure, str(error)) from None
+    if isinstance(wanted, str) and "%" in wanted:  # a price in per cent is of the notional
+        target *= next(
+            (tranche.notional for name, tranche in deal.tranches.items() if figure == f"tranches.{name}.price"), 1.0
+        )
     search = _Search(deal, key, figure, overrides, workspace)
     if (ends := search.bracket(target)) is None:
         raise _out_of_reach(search, key, target)
@@ -162,8 +179,7 @@ def solve_deal(
     low, high = ends
     slope = abs(miss(high) - miss(low)) / (high - low) if high > low else 0.0
     if search.whole:
-        while high - low > 1:
-            halfway = search.middle(low, high)
+        while high - low > 1 and search.at(halfway := search.middle(low, high)) is not None:
             low, high = (halfway, high) if (miss(halfway) < 0) == (miss(low) < 0) else (low, halfway)
     elif low < high:
         root = float(scipy.optimize.brentq(miss, low, high, xtol=1e-11 * (high - low), rtol=1e-11, maxiter=200))

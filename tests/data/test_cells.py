@@ -114,7 +114,7 @@ def test_where(where, rows):
         ("year > 2100", "no rows"),
         ('place == "Japan"', "letter case"),
         ("deaths", "needs a test"),
-        ("place > 3", "not a number"),
+        ("place > 3", "holds no numbers"),
         ('place > "A"', "cannot be compared"),
         ("date >= 1990-10-10", "needs quotes"),
         ("place == JAPAN", "no column 'JAPAN'"),

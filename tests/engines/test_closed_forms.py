@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import catspec
-from tests.deals import agrees, binary, deal, exponential, fixed, gpd, linear, peril, poisson, warned
+from tests.deals import agrees, binary, deal, exponential, fixed, gpd, linear, peril, poisson, table_deal, warned
 
 COUNTS = np.arange(1, 4000)
 
@@ -267,3 +267,65 @@ def test_the_loss_goes_to_the_peril_that_comes_first():
     tranche = exact(deal(perils, "occurrence", layer=binary(0), term=2)).tranches["A"]
     assert agrees(tranche.by_peril["a"].expected_loss, 0.75 * -math.expm1(-1.6) / 2, 2e-4)
     assert agrees(tranche.by_peril["b"].share, 0.25, 4e-4)
+
+
+def test_wang_past_where_the_tail_is_lost_in_rounding():
+    tail, _ = gamma_mixture(stats.poisson(2), 1, 1)
+    premium = {"type": "wang", "lambda": 0.45, "k": 3}
+    results = exact(deal(peril(poisson(2), exponential(1)), layer=linear(5, 200), premium=premium))
+    expected = (
+        integrate.quad(lambda x: stats.t(3).cdf(stats.norm.ppf(tail(x)) + 0.45) - tail(x), 5, 200, limit=200)[0] / 195
+    )
+    assert abs(results.tranches["A"].premium.value - expected) <= results.tranches["A"].premium.error
+    assert warned(results, "tolerance of 1e-06 was not reached")
+
+
+def test_wang_where_attachment_is_all_but_certain():
+    premium = {"type": "wang", "lambda": 0.5, "k": 2}
+    found = (
+        exact(deal(peril(poisson(100), exponential(1)), "annual_max", layer=linear(0, 10), premium=premium))
+        .tranches["A"]
+        .premium
+    )
+
+    def loading(x):
+        below = math.exp(-100 * math.exp(-x))
+        return below - stats.t(2).cdf(stats.norm.ppf(below) - 0.5)
+
+    assert abs(found.value - integrate.quad(loading, 0, 10, limit=200)[0] / 10) <= found.error < 0.01
+
+
+@pytest.mark.parametrize("level", [55.653, 55.66, 55.64, 57.31])
+def test_a_level_next_to_a_kink(level):
+    # Three events are 54 plus exponentials capped at 1.65, whose sum follows by inclusion and exclusion.
+    capped, x = math.exp(-1.65), level - 54
+    at_most = sum(
+        math.comb(3, atoms)
+        * math.comb(3 - atoms, past)
+        * (-1) ** past
+        * capped ** (atoms + past)
+        * stats.gamma(3 - atoms).cdf(x - 1.65 * (atoms + past))
+        for atoms in range(3)
+        for past in range(4 - atoms)
+    )
+    counts = stats.poisson(2)
+    results = exact(deal(peril(poisson(2), gpd(1, 0, 18)), cap=19.65, layer=linear(level, 70)))
+    assert agrees(results.tranches["A"].term.attachment_probability, counts.sf(3) + counts.pmf(3) * (1 - at_most))
+
+
+@pytest.mark.parametrize(("location", "engine"), [(1e7, "exact"), (1000, "inversion")])
+def test_events_far_narrower_than_their_distance_from_zero(location, engine):
+    figure = (
+        exact(deal(peril(poisson(2), gpd(1, 0, location)), exceedance=[2 * location + 3]), engine)
+        .triggers["t"]
+        .exceedance[0]
+    )
+    assert abs(figure.value - stats.poisson(2).sf(2) - stats.poisson(2).pmf(2) * 4 * math.exp(-3)) <= figure.error
+
+
+def test_part_years_of_a_table_with_many_undated_events():
+    # In the one year that is listed, a binomial number of its 40 equal events has happened by mid-year.
+    coupon = {"type": "fixed", "rate": 0.2, "per_year": 2, "accrues_on": "closing"}
+    price = exact(table_deal(4, [(1, math.pi)] * 40, layer=linear(50, 100), coupon=coupon)).tranches["A"].price
+    half_way = stats.binom(40, 0.5).pmf(np.arange(41)) @ np.clip((math.pi * np.arange(41) - 50) / 50, 0, 1)
+    assert agrees(price, 0.1 * (1 - half_way / 4) + 1.1 * 0.75)

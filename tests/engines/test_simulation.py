@@ -112,3 +112,18 @@ def test_infinite_variance_is_warned_of():
 def test_an_index_that_is_not_a_number_is_refused():
     with pytest.raises(catspec.SpecError, match=r"triggers\.t\.index: log\(loss - 1\) is not a finite number"):
         catspec.price(deal(peril(poisson(1), exponential(1)), index="log(loss - 1)", exceedance=[1]), paths=1000)
+
+
+@pytest.mark.parametrize("index", ["loss + 10k", "10k - loss"])
+def test_values_far_narrower_than_their_distance_from_zero(index):
+    spec = deal(peril(fixed(), exponential(1)), index=index, quantiles=[0.5, 0.99])
+    known, found = catspec.price(spec).triggers["t"], simulate(spec, paths=100_000).triggers["t"]
+    for exact, simulated in zip(known.quantiles + known.tail_means, found.quantiles + found.tail_means, strict=True):
+        assert abs(simulated.value - exact.value) <= 3 * simulated.error
+
+
+def test_a_tail_mean_that_no_path_reaches_is_not_called_certain():
+    figure = (
+        simulate(deal(peril(poisson(1e-7), exponential(1)), quantiles=[0.99]), paths=1000).triggers["t"].tail_means[0]
+    )
+    assert figure.value == 0 < figure.error

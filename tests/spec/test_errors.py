@@ -64,11 +64,23 @@ OTHERS = [
         "pricing: tranches and covers need a discount rate. Add pricing: {discount: sofr}.",
     ),
     ("{type: flat, rate: 4%}", "4%", "rates.sofr.type: '4%' is not a type of rate."),
-    ("name: Gulf Re", "name:", "2:1: name: this key has no value."),
+    ("name: Gulf Re", "name:", "2:6: name: this key has no value."),
     ("name: Gulf Re", "name: Gulf Re\nterm: 2.5", "3:7: term: 2.5 is not a whole number."),
     ("scale: 100m, shape: 0.4", "fit: {data: past}", "loss.fit.data: 'past' is not in `data`."),
     ("name: Gulf Re", "name: x\ndata: {past: {path: past.csv}}", "3:21: data.past.path: there is no file"),
     ("index: loss", "index: {wnd: loss}", "triggers.season.index.wnd: 'wnd' is not in `perils`. Did you mean 'wind'?"),
+    ("notional: 150m", "notional: 150m\n    coupon:", "15:12: tranches.A.coupon: this key has no value."),
+    (
+        "notional: 150m",
+        "notional: 150m\n    coupon: {type: fixed, rate: 5%, per_year: quarterly}",
+        "The choices are 1, 2, 4, 12.",
+    ),
+    ("    marginals:", "   marginals:", "6:4: this is not valid YAML. Check the indentation"),
+    (
+        "    frequency: {type: poisson, rate: 2}",
+        "    frequency:\n      type:poisson\n      rate: 2",
+        "6:11: this colon needs a space",
+    ),
     (GOOD, "", "1:1: a spec is keys and values"),
 ]
 

@@ -82,6 +82,7 @@ def test_set_reaches_into_lists_and_names_with_dots(child):
         ("tranches.B.notional=1", "tranches has no 'B'"),
         ("tranches.A.notionl=1", "Did you mean 'notional'?"),
         ("tranches.A.layer.steps.3.above=8", "a list of 3, numbered from 0"),
+        ("rates.riskfree.rate=+1%", "does not add to the old"),
         ("term", "--set takes PATH=VALUE"),
     ],
 )
@@ -106,3 +107,16 @@ def test_a_scenario_is_the_deal_with_its_changes_on_the_same_draws():
 def test_an_error_in_a_scenario_points_at_it(child):
     with pytest.raises(catspec.SpecError, match=r"child\.yaml:3:17: term: in the scenario 'short', 0 is out of range"):
         child("scenarios:\n  short: {term: 0}")
+
+
+@pytest.mark.parametrize(
+    ("text", "said"), [("tranches:\n  A:\n    layer:\n", "has no value"), ("tranches: {a: null}", "Did you mean 'A'")]
+)
+def test_a_removal_must_be_meant(child, text, said):
+    with pytest.raises(catspec.SpecError, match=said):
+        child(text)
+
+
+def test_a_mapping_that_replaces_another_warns_of_what_it_drops(child):
+    results = catspec.price(child("scenarios: {bigger: {tranches.A: {notional: 2000}}}"))
+    assert "drops layer, coupon" in results.scenarios["bigger"].warnings[0].message

@@ -77,3 +77,16 @@ def test_from_the_command_line():
     assert json.loads(done.stdout)["value"] == pytest.approx(
         664 + 3204.6666982 / 0.359744618 * ((4200 / 103) ** 0.359744618 - 1)
     )
+
+
+def test_a_price_in_per_cent_is_of_the_notional():
+    note = catspec.load(NOTE, set={"tranches.A.notional": "50m"})
+    assert catspec.solve(note, "tranches.A.coupon.rate", "tranches.A.price", "100%").value == pytest.approx(
+        0.04 + CHANCE
+    )
+
+
+def test_a_key_that_takes_only_some_whole_numbers():
+    spec = deal(peril(fixed(), gpd(1, 0)), coupon={"type": "fixed", "rate": 0.1}, rate=0.1)
+    monthly = 1 / 1.1 + sum(0.1 / 12 * 1.1 ** (-month / 12) for month in range(1, 13))
+    assert catspec.solve(spec, "tranches.A.coupon.per_year", "tranches.A.price", monthly - 1e-9).value == 12

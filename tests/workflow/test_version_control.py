@@ -180,3 +180,42 @@ def test_reordering_the_variables_of_a_correlation_matrix_is_a_change(tmp_path):
     assert catspec.check(spec("bac"), tmp_path / "lock.json").ok
     assert catspec.check(spec("acb"), tmp_path / "lock.json").moved[0].path == "perils.p"
     assert catspec.diff(spec("abc"), spec("acb")).changes[0].effects[PRICE] > 0.01
+
+
+@pytest.mark.parametrize("slip", ["misspelt extends", "deleted spec", "bad value in a base"])
+def test_checking_a_folder_never_passes_over_a_broken_spec(repo, slip):
+    catspec.lock(repo.root / "base.yaml")
+    assert repo.run("check", ".").returncode == 0
+    if slip == "misspelt extends":
+        repo.spec.write_text("extnds: ../base.yaml\n")
+    elif slip == "deleted spec":
+        repo.spec.unlink()
+    else:
+        (repo.root / "base.lock.json").unlink()
+        repo.edit("base.yaml", "rate: 5%", "rate: 5%%")
+    assert repo.run("check", ".").returncode == 2
+
+
+def test_diff_follows_a_link_as_it_pointed_then(repo):
+    data = repo.root / "greece.csv"
+    data.rename(repo.root / "first.csv")
+    (repo.root / "second.csv").write_text((repo.root / "first.csv").read_text().replace("1966,5.1", "1966,5.9"))
+    data.symlink_to("first.csv")
+    repo.git("add", ".")
+    repo.git("commit", "-qm", "Link the data")
+    data.unlink()
+    data.symlink_to("second.csv")
+    assert [change.path for change in catspec.diff(repo.spec, rev="HEAD").changes] == ["data.maxima"]
+
+
+def test_a_rename_says_what_else_changed():
+    new = catspec.load(BASE, set={"tranches.Senior": BASE["tranches"]["A"] | {"notional": 2}, "tranches.A": None})
+    assert catspec.diff(BASE, new).notes == ["If tranches.A was renamed Senior, it also has notional: 1.0 -> 2.0."]
+
+
+def test_a_lock_and_its_spec_are_never_written_over_by_mistake(repo):
+    before = repo.git("status", "--short")
+    with pytest.raises(catspec.SpecError, match=r"ends in \.json"):
+        catspec.lock(repo.spec, repo.spec)
+    assert repo.run("price", repo.spec, "-o", "deals/greece.lock.json").returncode == 2
+    assert repo.git("status", "--short") == before == ""

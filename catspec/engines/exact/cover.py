@@ -31,10 +31,14 @@ def _claims(job: CoverJob, fraction: float, grid: Grid) -> Law:
     claim, recovery = job.cover.window_claim(), job.cover.recovery()
     unlimited = math.isinf(recovery.flat_from)
     if job.measure.trigger.per_event:
-        return Windows(job.measure, grid, claim).law([Stretch(1, fraction)], recovery.last_corner, unlimited=unlimited)
+        return Windows(job.measure, grid, claim, continuous=True).law(
+            [Stretch(1, fraction)], recovery.last_corner, unlimited=unlimited
+        )
     unlimited = math.isinf(claim.flat_from)
     top = claim.last_corner + (recovery.last_corner if unlimited else 0.0)
-    law = Windows(job.measure, grid).law([Stretch(1, fraction)], top, claim.flat_until, unlimited=unlimited)
+    law = Windows(job.measure, grid, continuous=True).law(
+        [Stretch(1, fraction)], top, claim.flat_until, unlimited=unlimited
+    )
     return Mapped(law, claim)
 
 

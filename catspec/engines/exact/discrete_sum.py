@@ -125,6 +125,7 @@ def _on_lattice(streams: Sequence[Stream], top: float, most_cells: int) -> Discr
         slopes.append(bool(stream.law.diffuse_mass))
     transformed = combine(streams, offsets, slopes)
     totals = combine(streams, [np.array([-s.law.diffuse_mass - s.barred]) for s in streams], slopes)
+    noise = (4 + sum(stream.count.mean() for stream in streams)) * float(circle.noise(np.array([cells]))[0])
     found = []
     for spectrum, total in zip(transformed, totals, strict=True):
         if spectrum is None or total is None:
@@ -134,8 +135,8 @@ def _on_lattice(streams: Sequence[Stream], top: float, most_cells: int) -> Discr
         # Noise of either sign is dropped alike, as keeping only the positive would add up.
         masses[masses <= -np.minimum.accumulate(np.minimum(masses, 0.0))] = 0.0
         positions = np.append(np.arange(cells) * step, past(top))
-        found.append(Atoms.collect(positions, np.append(masses, total[0] - masses.sum())))
-    noise = (4 + sum(stream.count.mean() for stream in streams)) * float(circle.noise(np.array([cells]))[0])
+        masses = np.append(masses, total[0] - masses.sum())
+        found.append(Atoms.collect(positions, masses * (masses[::-1].cumsum()[::-1] > noise)))
     return DiscreteSum(every, [Atoms() for _ in streams], found[0], found[1:], noise)
 
 

@@ -43,6 +43,8 @@ class Grid:
     """Whether a leaning pass would change anything that matters."""
     rough: bool = False
     """Whether a lattice carries atoms, whose doubt a finer grid reduces."""
+    kinked: bool = False
+    """Whether a tail was read next to a kink, where extrapolation cannot be trusted."""
     methods: set[str] = field(default_factory=set)
 
     def run(self, work: Callable[[Grid], T]) -> T:

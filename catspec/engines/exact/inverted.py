@@ -22,6 +22,7 @@ Gpds = tuple[tuple[float, float, float], ...]
 
 _MOST_POINTS = 2500
 _TOLERANCE = 3e-10
+_FURTHEST = 20
 
 
 def as_gpds(source: Source, index: Expression) -> Gpds | None:
@@ -36,6 +37,15 @@ def as_gpds(source: Source, index: Expression) -> Gpds | None:
             return None
         gpds.append((weight * gpd[0] + (0.0 if gpds else form.offset), weight * gpd[1], gpd[2]))
     return tuple(gpds) if sum(gpd[0] for gpd in gpds) >= 0 else None
+
+
+def converges(part: tuple[Gpds, Count]) -> bool:
+    """A random number of events that start far from zero makes a comb, which the integral resolves badly."""
+    gpds, count = part
+    fewest, most = count.frequency.count_range()
+    return (fewest == most and count.share == 1) or sum(gpd[0] for gpd in gpds) <= _FURTHEST * sum(
+        gpd[1] for gpd in gpds
+    )
 
 
 def _tabulate(parts: Sequence[tuple[Gpds, Count]], top: float) -> tuple[Sketch, Panels] | None:

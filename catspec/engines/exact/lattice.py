@@ -17,6 +17,8 @@ from catspec.engines.exact.streams import Stream
 
 # Row k holds the coefficients of t^k in the cubic Lagrange weights of the nodes 0, 1, 2 and 3.
 _CUBIC = np.array([[6, 0, 0, 0], [-11, 18, -9, 2], [6, -15, 12, -3], [-1, 3, -3, 1]]) / 6
+FAINT = 1e-5
+"""Below this a tail's rounding error can matter."""
 _STENCIL = np.arange(4)
 
 
@@ -58,6 +60,7 @@ class Lattice:
         loose = [self._loose(stream.law, light) for stream, _, light in parts]
         wanted = [bool(stream.law.diffuse_mass or len(light)) for stream, _, light in parts]
         on_atoms = [self._heavy(heavy) - stream.law.mass - stream.barred for stream, heavy, _ in parts]
+        self.rough |= any(map(self._is_narrow, (stream.law for stream in streams)))
         atoms_only, *slopes = combine(streams, on_atoms, wanted)
         offsets = [w + diffuse + light for w, (diffuse, light) in zip(on_atoms, loose, strict=True)]
         (everything, *_) = combine(streams, offsets, [False] * len(streams))
@@ -68,6 +71,12 @@ class Lattice:
         whole = everything - atoms_only - sum(slope * light for slope, (_, light) in pairs)
         self.whole, self.multiple = self.circle.invert(np.array([whole, whole - singles]), self.nodes).cumsum(axis=1)
         """The mass up to each node; and the same of the outcomes with two or more events not on heavy atoms."""
+
+    def _is_narrow(self, law: Law) -> bool:
+        """Whether a diffuse part away from zero all but fits in one cell, and so acts as an untracked atom."""
+        if not law.diffuse_mass or law.floor < 2 * self.step:
+            return False
+        return bool(law.diffuse_tail(np.array([law.floor + self.step]))[0] < 0.1 * law.diffuse_mass)
 
     def _heavy(self, atoms: Atoms) -> Complexes:
         if not atoms.values.any():
@@ -98,7 +107,8 @@ class Lattice:
         position = (x - self.origin) / self.step - 0.5
         tail = mass - _interpolate(cumulative, position)
         if not self.grid.lean:
-            return tail
+            # What rounding could have made counts as nothing, so that the truth lies between this and a leaning pass.
+            return tail if tail.min() > FAINT else np.where(tail > self.events * self.circle.noise(position), tail, 0.0)
         tail += self.events * self.circle.noise(position)
         if self.rough:  # an untracked atom near x may be on either side of it, and shows as a third difference
             jolts = np.concatenate([[0.0], np.abs(np.diff(cumulative, 3)).cumsum()])

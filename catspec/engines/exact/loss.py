@@ -39,7 +39,12 @@ def _through(measure: Measure, function: Piecewise, stretches: Sequence[Stretch]
 
     def make() -> Law:
         quiet = function.flat_until if function.flat_until > 0 else -math.inf
-        return Mapped(Windows(measure, grid).law(stretches, max(function.last_corner, 0.0), quiet), function)
+        return Mapped(
+            Windows(measure, grid, continuous=function.is_continuous).law(
+                stretches, max(function.last_corner, 0.0), quiet
+            ),
+            function,
+        )
 
     return grid.memo((measure, function, *stretches), make)
 
@@ -60,7 +65,7 @@ class Losses:
     def _law(self, stretches: list[Stretch], band: tuple[Piece, Piece] | None) -> Law:
         trigger = self.measure.trigger
         if trigger.per_event:
-            return Windows(self.measure, self.grid, self.function).law(stretches, 1.0)
+            return Windows(self.measure, self.grid, self.function, continuous=True).law(stretches, 1.0)
         windows = [(1, stretches)] if trigger.spans_term else [(s.years, [s._replace(years=1)]) for s in stretches]
         streams = []
         for number, (count, window) in enumerate(windows, 1):

@@ -35,6 +35,8 @@ _FINEST = 13
 _FAIR_WORK, _MOST_WORK = 2**20, 2**24
 _MOST_GRIDS = 4
 """That are compared at once."""
+_STOCKTAKING = (5, 8)
+"""The levels at which to ask whether rounding, rather than the grid, is what holds a figure back."""
 _PROGRESS = 0.7
 _ROUGH = 1e-3
 """From this tolerance up, two grids that agree are enough."""
@@ -82,6 +84,7 @@ class Pass(NamedTuple):
     work: int
     doubtful: bool
     rough: bool
+    kinked: bool
     methods: set[str]
 
 
@@ -94,7 +97,7 @@ def _pass(job: Job, level: int, lasting: Lasting, invert: bool = False, lean: bo
         raise NotExactError(_OUT_OF_RANGE) from None
     if not isinstance(job, TrancheJob | LossJob) and not all(np.isfinite(found).all() for found in rows.values()):
         raise NotExactError(_OUT_OF_RANGE)
-    return Pass(rows, grid.work, grid.doubtful or grid.rough, grid.rough, grid.methods)
+    return Pass(rows, grid.work, grid.doubtful or grid.rough, grid.rough, grid.kinked, grid.methods)
 
 
 def _figures(job: Job, passes: Sequence[Rows], lasting: Lasting) -> Rows:
@@ -122,11 +125,13 @@ def _extrapolated(rows: Floats) -> Floats:
     return rows[1:] + (rows[1:] - rows[:-1]) / 3
 
 
-def _discretisation_error(table: Floats) -> Floats:
+def _discretisation_error(table: Floats, kinked: bool) -> Floats:
     """Of the value extrapolated from a few successive grids, one a row."""
     changes = np.abs(table[1:] - table[:-1])
     if len(table) == 2:  # twice the last change bounds the error if convergence is at least linear
         return 2 * changes[-1]
+    if kinked:
+        return np.maximum(2 * changes[-1], changes[-2] / 2)
     extrapolated = _extrapolated(table)
     left = np.abs(extrapolated[1:] - extrapolated[:-1])
     if len(table) == 3:  # trusted only where the changes fall fourfold, as they do once the square of the step rules
@@ -134,14 +139,14 @@ def _discretisation_error(table: Floats) -> Floats:
     return np.maximum(2 * left[-1], left[-2] / 4)  # the change before the last, in case that was small by chance
 
 
-def _settle(figures: Rows, leaning: bool) -> _Settled:
+def _settle(figures: Rows, leaning: bool, kinked: bool) -> _Settled:
     """Extrapolate over the grids. If `leaning`, the last row is a leaning pass on the finest of them."""
     table: Floats = np.concatenate([rows.reshape(len(rows), -1) for rows in figures.values()], axis=1)
     with np.errstate(invalid="ignore"):
         error = 2 * np.abs(table[-1] - table[-2]) if leaning else 0.0
         table = table[: len(table) - leaning]
         value = _extrapolated(table[-2:])[0] if len(table) > 1 else table[0]
-        error += _FLOOR * np.abs(value) + (_discretisation_error(table) if len(table) > 1 else 0.0)
+        error += _FLOOR * np.abs(value) + (_discretisation_error(table, kinked) if len(table) > 1 else 0.0)
     settled, start = _Settled({}, {}), 0
     for name, rows in figures.items():
         span, start = slice(start, start + rows.size // len(rows)), start + rows.size // len(rows)
@@ -154,26 +159,31 @@ def _settle(figures: Rows, leaning: bool) -> _Settled:
 
 def _refined(job: Job, lasting: Lasting, invert: bool, tolerance: float) -> tuple[_Settled, int, set[str]]:
     """The figures, the level at which refining stopped, and the methods used."""
-    rows: list[Rows] = []
+    passes: list[Pass] = []
     methods: set[str] = set()
     doubt = math.inf
     for level in range(_FINEST + 1):
         found = _pass(job, level, lasting, invert) if level else probe(job, lasting, invert=invert)
-        rows, methods = [*rows[1 - _MOST_GRIDS :], found.rows] if found.work else [found.rows], methods | found.methods
-        if found.work and len(rows) < (2 if tolerance >= _ROUGH else _MOST_GRIDS if found.rough else 3):
+        passes, methods = [*passes[1 - _MOST_GRIDS :], found] if found.work else [found], methods | found.methods
+        if found.work and len(passes) < (2 if tolerance >= _ROUGH else _MOST_GRIDS if found.rough else 3):
             continue
-        settled = _settle(_figures(job, rows, lasting), False)
+        rows, kinked = [each.rows for each in passes], any(each.kinked for each in passes[-2:])
+        settled = _settle(_figures(job, rows, lasting), False, kinked)
         short = settled.worst(tolerance)[0]
         # Atoms on a lattice converge only in proportion to the work. If that cannot get there, stop at a fair effort.
         hopeless = found.rough and found.work > _FAIR_WORK and short * found.work > tolerance * _MOST_WORK / 4
         last = not found.work or found.work > _MOST_WORK or level == _FINEST or hopeless
-        if short and not last:
+        if short and not last and (found.rough or not found.doubtful or level not in _STOCKTAKING):
             continue
         if not found.doubtful:
             break
-        settled = _settle(_figures(job, [*rows, _pass(job, level, lasting, invert, lean=True).rows], lasting), True)
-        # Doubt about atoms next to a level falls with the step, unless they sit on that very level.
+        settled = _settle(
+            _figures(job, [*rows, _pass(job, level, lasting, invert, lean=True).rows], lasting), True, kinked
+        )
         doubt, before = settled.worst(tolerance)[0], doubt
+        if short and not last and doubt < 4 * short:  # the grid is still the main source of error
+            continue
+        # Doubt about atoms next to a level falls with the step, unless they sit on that very level.
         if last or not found.rough or tolerance >= _ROUGH or not 0 < doubt < _PROGRESS * before:
             break
     return settled, level, methods

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from catspec.engines.exact.discrete_sum import past
 from catspec.engines.jobs import NotExactError
 from catspec.perils.event_times import as_times
 
-_MOST_CASES = 30_000_000
+_QUICK_CASES, _MOST_CASES = 2_000_000, 30_000_000
+_MOST_NODE_STEPS = 2_000_000_000
 _TOO_MANY = "a year of its table has too many undated events to go through the orders they could come in"
 
 
@@ -111,6 +113,35 @@ def _branch(years: Years, chances: Floats, adds: bool, skip: int, quiet: float, 
         found.append(Atoms(total[valid], weight[valid] / choices))
         cases = cases[:, ~done]
     return Atoms.collect(np.concatenate([a.values for a in found]), np.concatenate([a.masses for a in found]))
+
+
+def is_long(years: Years, quiet: float) -> bool:
+    """Whether the years that can get past `quiet` have too many subsets of events to go through quickly."""
+    sizes = np.diff(years.starts)[years.by_year(np.add, years.values) >= quiet]
+    return years.has_undated() and float(np.exp2(np.minimum(sizes, 100)).sum()) > _QUICK_CASES
+
+
+def sums_on_nodes(years: Years, fraction: float, quiet: float, top: float, cells: int) -> Atoms:
+    """The sum so far of events that are not negative, each shared between two nodes so that its mean is kept. That
+    serves a continuous function of the sum, whose error then falls as the grid is refined."""
+    years = years.only((years.by_year(np.add, years.values) >= quiet)[years.year_of_event])
+    if len(years.values) * (cells + 1000) > _MOST_NODE_STEPS:
+        raise NotExactError(_TOO_MANY)
+    nodes, parts = np.divmod(np.minimum(years.values * (cells / top), cells + 1), 1.0)
+    events = zip(nodes.astype(np.intp).tolist(), parts.tolist(), years.chances(fraction).tolist(), strict=True)
+    total = np.zeros(cells + 1)
+    for weight, size in zip(years.weights, np.diff(years.starts), strict=True):
+        masses = np.zeros(2 * cells + 3)
+        masses[0] = weight
+        for node, part, chance in islice(events, size):
+            moved = chance * masses[: cells + 1]
+            masses[: cells + 1] -= moved
+            masses[node : node + cells + 1] += (1 - part) * moved
+            masses[node + 1 : node + cells + 2] += part * moved
+        total += masses[: cells + 1]
+    return Atoms.collect(
+        np.append(np.linspace(0, top, cells + 1), past(top)), np.append(total, years.weights.sum() - total.sum())
+    )
 
 
 def closed_years(values: Floats, weights: Floats, quiet: float) -> Atoms:

@@ -72,7 +72,7 @@ class Panels:
         for row in self.coefficients[:0:-1]:  # Clenshaw's recurrence
             nearer, further = row.take(panel) + twice * nearer - further, nearer
         values = self.coefficients[0].take(panel) + twice / 2 * nearer - further
-        return values + self.errors[panel] if lean else values
+        return values + self.errors[panel] if lean else np.where(values > self.errors[panel], values, 0.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from catspec.arrays import EMPTY, Bools, Floats
 from catspec.engines.exact.atoms import Atoms
 from catspec.engines.exact.discrete_sum import discrete_sum, past
 from catspec.engines.exact.grid import Grid
-from catspec.engines.exact.lattice import Lattice
+from catspec.engines.exact.lattice import FAINT, Lattice
 from catspec.engines.exact.law import Law
 from catspec.engines.exact.maximum import Maximum
 from catspec.engines.exact.streams import Stream
@@ -23,7 +24,8 @@ _ZOOM = 8.0
 _DEEPEST_ZOOM = 40
 _EXACT_SINGLES = 400_000
 _NEGLIGIBLE = 1e-15
-_FAINT = 1e-5
+_NEAR_CELLS = 16
+_FEW = 16
 
 
 def _depth(stream: Stream) -> float:
@@ -98,6 +100,23 @@ class Total(Law):
         for zoom in np.unique(zooms).tolist():
             yield zoom, zooms == zoom
 
+    @cached_property
+    def _kinks(self) -> Floats:
+        """Where the density of the lattice's part bends: at two corners of the events' laws, plus some atoms."""
+        corners = np.concatenate([EMPTY, *(law.corners() for _, law in self.singles)])[:_FEW]
+        shifts = np.concatenate([EMPTY, *(others.values[: _FEW**2] for others, _ in self.singles)])
+        if not corners.any() and not shifts.any():
+            return EMPTY
+        return np.unique(np.add.outer(np.add.outer(corners, corners), shifts))
+
+    def _near_kink(self, x: Floats, step: float) -> bool:
+        """Next to a kink, though not on it, the error follows no power of the step until the grid parts the two."""
+        if not len(self._kinks):
+            return False
+        reach, on = _NEAR_CELLS * step, 1e-9 * self.top
+        bounds = self._kinks.searchsorted(x[:, None] + np.array([-reach, -on, on, reach]))
+        return bool((bounds[:, 1::2] > bounds[:, ::2]).any())
+
     def _inner_tail(self, x: Floats) -> Floats:
         exact = len(x) * sum(len(others) for others, _ in self.singles) <= _EXACT_SINGLES
         tail = np.zeros(len(x))
@@ -108,11 +127,12 @@ class Total(Law):
             return tail
         for zoom, which in self._by_zoom(x):
             lattice = self._lattice(zoom)
+            self.grid.kinked = self.grid.kinked or self._near_kink(x[which], lattice.step)
             if exact:
                 tail[which] += lattice.tail(lattice.multiple, self.diffuse_mass - self.single_mass, x[which])
             else:
                 tail[which] = lattice.tail(lattice.whole, self.diffuse_mass, x[which])
-        self.grid.doubtful |= bool(tail.min() < _FAINT)
+        self.grid.doubtful |= bool(tail.min() < FAINT)
         return np.minimum(np.maximum(tail, 0.0), self.diffuse_mass)
 
     def diffuse_tail(self, x: Floats) -> Floats:

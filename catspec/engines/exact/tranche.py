@@ -60,7 +60,8 @@ def tranche_rows(job: TrancheJob, grid: Grid) -> Rows:
 
     def rule() -> tuple[Floats, Floats]:
         weights, tails = _curve_rule(law, job.reach[1], grid) if losses else (np.ones(1), np.zeros(1))
-        return weights[None], np.clip(tails, 0.0, 1.0)[None]
+        grid.doubtful |= bool(tails.max() > term - 1e-9)  # a distortion may magnify what rounding hides below 1
+        return weights[None], np.clip(tails, 0.0, 1 - 1e-15 * grid.lean)[None]
 
     earning = earning_principal(job, losses, grid)
     rows = {

@@ -13,12 +13,12 @@ from catspec.contracts.piecewise import Piece, Piecewise
 from catspec.engines.exact.atoms import Atoms
 from catspec.engines.exact.grid import Grid
 from catspec.engines.exact.index import IndexLaws
-from catspec.engines.exact.inverted import as_gpds, inverted_total
+from catspec.engines.exact.inverted import as_gpds, converges, inverted_total
 from catspec.engines.exact.law import Law
 from catspec.engines.exact.mapped import Mapped, Mixture
 from catspec.engines.exact.maximum import Maximum
 from catspec.engines.exact.streams import Count, ListedCount, Stream
-from catspec.engines.exact.tables import Years, closed_years, year_values
+from catspec.engines.exact.tables import Years, closed_years, is_long, sums_on_nodes, year_values
 from catspec.engines.exact.total import total
 from catspec.engines.jobs import NotExactError
 from catspec.engines.measure import Measure
@@ -54,8 +54,11 @@ class Stretch(NamedTuple):
 class Windows:
     """With a `claim`, each event is first put through that function and the results are added up."""
 
-    def __init__(self, measure: Measure, grid: Grid, claim: Piecewise | None = None) -> None:
-        self.measure, self.grid, self.claim = measure, grid, claim
+    def __init__(
+        self, measure: Measure, grid: Grid, claim: Piecewise | None = None, *, continuous: bool = False
+    ) -> None:
+        """`continuous` promises that only continuous functions of an open window's value will be taken."""
+        self.measure, self.grid, self.claim, self.continuous = measure, grid, claim, continuous
         self.adds = measure.trigger.adds or claim is not None
         self.skip = measure.trigger.from_event - 1
 
@@ -140,6 +143,14 @@ class Windows:
     def _table_stream(self, peril: str, table: YearTable, stretch: Stretch, quiet: float, top: float) -> Stream:
         fraction, bar = stretch.fraction_of(peril), stretch.bar
         self.grid.methods.add("enumeration")
+        if self.continuous and self.adds and fraction < 1 and 0 < top < math.inf and not (bar or self.skip):
+            years = self.table_years(peril, table)
+            if self.grid.lasting(("long", years, quiet), lambda: is_long(years, quiet)):
+                self.grid.work += self.grid.cells
+                self.grid.kinked = True
+                key = (years, fraction, quiet, top)
+                law = self.grid.memo(key, lambda: Law(sums_on_nodes(years, fraction, quiet, top, self.grid.cells)))
+                return Stream(Count.exactly(stretch.years), law)
 
         def make() -> tuple[Law, float]:
             if not bar or peril not in bar.measure.sources:
@@ -157,8 +168,8 @@ class Windows:
             years = replace(years, values=self.claim(years.values)) if self.claim else years
             return Law(year_values(years, fraction, self.adds, 0, quiet, top)), barred
 
-        key = ("year", self.measure, peril, self.claim, fraction, bar, quiet, top)
-        return Stream(Count.exactly(stretch.years), *self.grid.lasting(key, make))
+        known = ("year", self.measure, peril, self.claim, fraction, bar, quiet, top)
+        return Stream(Count.exactly(stretch.years), *self.grid.lasting(known, make))
 
     def _skipping(self, stretches: Sequence[Stretch]) -> Stream:
         """Events that are alike, whenever they fall, lose their first few just by being fewer."""
@@ -204,4 +215,4 @@ class Windows:
             shares = ((stretch.years, source.frequency.share_by(stretch.fraction_of(peril))) for stretch in stretches)
             parts += [(gpds, Count(source.frequency, years, share)) for years, share in shares]
         parts = [(gpds, count) for gpds, count in parts if count.mean() > 0]
-        return inverted_total(parts, top, self.grid) if parts else None
+        return inverted_total(parts, top, self.grid) if parts and all(map(converges, parts)) else None

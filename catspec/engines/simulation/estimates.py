@@ -6,12 +6,14 @@ import math
 
 import numpy as np
 
-from catspec.arrays import Floats
+from catspec.arrays import EMPTY, Floats
+from catspec.contracts.piecewise import cut_at
 from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, LossJob, MeanJob, Rows, TrancheJob
+from catspec.engines.measure import Measure
 from catspec.engines.rate_legs import riskless_legs
 from catspec.engines.simulation.block import GROUPS
 from catspec.engines.simulation.histogram import Histogram
-from catspec.engines.simulation.tally import LOSS_BINS, Sums
+from catspec.engines.simulation.tally import LOSS_BINS, Sums, histogram_origin
 from catspec.engines.valuation import LOSS_LEVELS, Legs, cover_figures, premium_of, principal_earning, tranche_figures
 from catspec.results.figure import SIMULATION
 
@@ -108,54 +110,63 @@ def _cover(job: CoverJob, sums: Sums, jackknife: _Jackknife) -> Answer:
     return jackknife.answer(cover_figures(job, *rows.T), *notes)
 
 
-def _quantiles(histogram: Histogram, levels: Floats) -> tuple[Floats, Floats]:
-    """The k-th largest value, with the standard error that the values a binomial deviation either side of it imply."""
+def _quantiles(job: DistributionJob, histogram: Histogram) -> tuple[Rows, Rows]:
+    """The k-th largest value, with the error that the values a binomial deviation either side of it imply, and the
+    mean of the k largest. The further side counts, as on a table the next value may be a jump away."""
+    levels, origin = np.array(job.levels), histogram_origin(job)
     expected = histogram.count * (1 - levels)
     rank, spread = np.ceil(expected * (1 - 1e-10)), 1.96 * np.sqrt(expected * levels) + 0.5
-    errors = (histogram.largest(rank - spread) - histogram.largest(rank + spread)) / (2 * 1.96)
-    values, doubt = histogram.resolved(rank, 100 * spread)
-    return np.where(expected < 1, np.nan, values), errors + doubt
+    found, doubt, crowd = histogram.resolved(rank)
+    middle = histogram.largest(rank)
+    reach = np.maximum(histogram.largest(rank - spread) - middle, middle - histogram.largest(rank + spread))
+    values, errors = {"quantiles": np.where(expected < 1, np.nan, found + origin)}, {"quantiles": reach / 1.96 + doubt}
+    if job.tail_means:
+        first, second = np.array([histogram.excess_moments(level) for level in found]).T
+        values["tail_means"] = values["quantiles"] + first / (1 - levels)
+        unseen = (
+            (values["quantiles"] + doubt < cut_at(job.measure.window_range.high, True))
+            * _least_event(job.measure)
+            / expected
+        )
+        sampling = np.sqrt(np.maximum(second - first**2, 0.0) / histogram.count) / (1 - levels)
+        errors["tail_means"] = np.where(first > 0, sampling, errors["quantiles"] + unseen) + 2 * doubt * np.minimum(
+            crowd / expected, 1.0
+        )
+    return values, errors
+
+
+def _least_event(measure: Measure) -> float:
+    """The size of the event to imagine, where no path had one."""
+    return max(measure.event_range.low, 0.0) or measure.trigger.deductible or 1.0
 
 
 def _distribution(job: DistributionJob, sums: Sums, paths: int) -> Answer:
-    count, levels = paths * job.measure.term // job.measure.window_years, np.array(job.levels)
-    chances = sums["above"] / count
-    low, high = job.measure.window_range[:2]
+    count, (low, high) = paths * job.measure.term // job.measure.window_years, job.measure.window_range[:2]
+    values, errors = _quantiles(job, sums["histogram"]) if job.levels else ({"quantiles": EMPTY}, {"quantiles": EMPTY})
+    values["exceedance"] = chances = sums["above"] / count
     unsure = np.array([low <= x < high for x in job.thresholds])
-    values: Rows = {"exceedance": chances, "quantiles": levels}
-    errors: Rows = {"exceedance": unsure * np.sqrt((chances * (1 - chances) + 1 / count) / count), "quantiles": levels}
-    notes = [
-        note
-        for x, above, doubt in zip(job.thresholds, sums["above"], unsure, strict=True)
-        for note in (_reached(int(above), count, f"exceed {x:,.12g}") if doubt else ())
+    errors["exceedance"] = unsure * np.sqrt((chances * (1 - chances) + 1 / count) / count)
+    reached = [
+        (above, f"exceed {x:,.12g}") for x, above in zip(job.thresholds, sums["above"], strict=True) if low <= x < high
     ]
-    if job.levels:
-        values["quantiles"], errors["quantiles"] = _quantiles(sums["histogram"], levels)
-        notes += [
-            note
-            for p in job.levels
-            for note in _reached(int(count * (1 - p) + 1e-6), count, f"lie beyond the quantile at {p:.12g}")
-        ]
-    if job.levels and job.tail_means:
-        first, second = np.array([sums["histogram"].excess_moments(level) for level in values["quantiles"]]).T
-        values["tail_means"] = values["quantiles"] + first / (1 - levels)
-        spread = np.sqrt(np.maximum(second - first**2, 0.0) / count) / (1 - levels)
-        errors["tail_means"] = np.where(first > 0, spread, errors["quantiles"])
-    return Answer(values, errors, SIMULATION, tuple(notes), paths)
+    reached += [(count * (1 - p) + 1e-6, f"lie beyond the quantile at {p:.12g}") for p in job.levels]
+    notes = tuple(note for number, what in reached for note in _reached(int(number), count, what))
+    return Answer(values, errors, SIMULATION, notes, paths)
+
+
+def _mean(job: MeanJob, sums: Sums, jackknife: _Jackknife) -> Answer:
+    low, high = job.measure.window_range[:2]
+    if sums["mean"].any() or low == high:
+        return jackknife.answer({"mean": jackknife.means(sums["mean"])[:, 0]})
+    rows = jackknife.means(sums["mean"], np.array([_least_event(job.measure)]))
+    return jackknife.answer({"mean": rows[:, 0]}, *_reached(0, jackknife.paths, "have an event that counts"))
 
 
 def estimate(job: Job, sums: Sums, paths: int) -> Answer:
     jackknife = _Jackknife(paths)
     match job:
         case MeanJob():
-            low, high = job.measure.window_range[:2]
-            if not sums["mean"].any() and low < high:  # no path had an event that counts: imagine the least there is
-                least = abs(job.measure.event_range.low or job.measure.trigger.deductible or 1.0)
-                return jackknife.answer(
-                    {"mean": jackknife.means(sums["mean"], np.array([least]))[:, 0]},
-                    *_reached(0, paths, "have an event that counts"),
-                )
-            return jackknife.answer({"mean": jackknife.means(sums["mean"])[:, 0]})
+            return _mean(job, sums, jackknife)
         case DistributionJob():
             return _distribution(job, sums, paths)
         case LossJob():

@@ -64,12 +64,14 @@ class Histogram:
             self.counts[at] - 1, 1
         )
 
-    def resolved(self, rank: Floats, crowd: Floats) -> tuple[Floats, Floats]:
-        """`largest`, and what it could be off by where a bucket holds an atom among other values, or over a crowd."""
+    def resolved(self, rank: Floats) -> tuple[Floats, Floats, Floats]:
+        """`largest`; what it could be off by, given that its bucket is no more even inside than it is with its
+        neighbours; and how many values that bucket holds."""
         at, padded = self._bucket(rank), np.pad(self.counts, 1)
-        lumpy = (self.counts[at] > 30 + padded[at] + padded[at + 2]) & (self.highs[at] > self.lows[at])
-        values = np.where(lumpy, self.sums[at] / self.counts[at], self.largest(rank))
-        return values, (self.highs - self.lows)[at] / 2 * (lumpy | (self.counts[at] > crowd))
+        count, below, above, width = self.counts[at], padded[at], padded[at + 2], (self.highs - self.lows)[at]
+        has_atom = (count > 30 + below + above) & (width > 0)
+        values = np.where(has_atom, self.sums[at] / count, self.largest(rank))
+        return values, width / 2 * np.minimum((np.abs(count - below) + np.abs(count - above)) / count, 1.0), count
 
     def excess_moments(self, level: float) -> tuple[float, float]:
         """The mean of the excess over a level, and of its square."""

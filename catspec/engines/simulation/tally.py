@@ -132,6 +132,11 @@ def _tally_cover(job: CoverJob, block: Block, sums: Sums) -> None:
     sums.add("claims", np.count_nonzero(paid))
 
 
+def histogram_origin(job: DistributionJob) -> float:
+    """Buckets are finest near their origin, so it is put where the events start."""
+    return max(job.measure.event_range.low, 0.0)
+
+
 def tally(job: Job, block: Block, sums: Sums) -> None:
     match job:
         case MeanJob():
@@ -140,7 +145,7 @@ def tally(job: Job, block: Block, sums: Sums) -> None:
             values = closed_windows(job.measure, block)
             sums.add("above", np.array([np.count_nonzero(values > cut_at(x, False)) for x in job.thresholds]))
             if job.levels:
-                sums.add("histogram", Histogram.of(values))
+                sums.add("histogram", Histogram.of(values - histogram_origin(job)))
         case LossJob():
             _tally_perils(job, block, sums)
         case TrancheJob():
