@@ -8,6 +8,7 @@ that must be reached is missed.
 """
 
 import argparse
+import compileall
 import json
 import os
 import platform
@@ -16,7 +17,9 @@ import sys
 import tempfile
 import time
 import venv
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -24,6 +27,7 @@ SPECS = HERE.parent / "specs"
 LAYER = HERE / "deals" / "aggregate-layer.yaml"
 PEER_PYTHON = HERE / ".peers" / "bin" / "python"
 CATSPEC = (sys.executable, "-m", "catspec")
+ROUNDS = 4
 EXPECTED_LOSS = 0.0144230007
 
 failures: list[str] = []
@@ -49,6 +53,12 @@ def own(*arguments: object) -> Timed:
 
 def peer(*arguments: object) -> Timed:
     return _timed(PEER_PYTHON, "peer_cases.py", arguments)
+
+
+def in_turns(*cases: Callable[[], Timed]) -> list[Timed]:
+    """The best of each over a few rounds, so that a spell in which the machine is busy falls on both sides alike."""
+    rounds = [[case() for case in cases] for _ in range(ROUNDS)]
+    return [min(found, key=lambda timed: timed.seconds) for found in zip(*rounds, strict=True)]
 
 
 def process(repeats: int, *command: str | Path) -> float:
@@ -84,8 +94,9 @@ def faster(work: str, ours: float, name: str, theirs: float, must: float, aim: f
 
 
 def against_peers() -> None:
-    exact, gemact, aggregate = own("price", 300, LAYER, "exact"), peer("gemact", 50), peer("aggregate", 10)
-    simulated, pal = own("price", 7, LAYER, "simulation", 10**7), peer("pal", 4, 10**7)
+    exact, gemact = in_turns(partial(own, "price", 200, LAYER, "exact"), partial(peer, "gemact", 50))
+    simulated, pal = in_turns(partial(own, "price", 4, LAYER, "simulation", 10**7), partial(peer, "pal", 2, 10**7))
+    aggregate = peer("aggregate", 10)
     answers = {"catspec": exact, "GEMAct": gemact, "aggregate": aggregate, "simulation": simulated, "PAL": pal}
     for name, found in answers.items():
         agree(name, found, EXPECTED_LOSS, 3e-5 if name == "aggregate" else 2e-6)
@@ -109,7 +120,10 @@ def against_peers() -> None:
 def large_tables(folder: Path) -> None:
     expected = own("write_table", 1, folder).answer[0]
     for kind, name in (("csv", "CSV"), ("parquet", "Parquet")):
-        priced, read = own("price", 5, folder / f"{kind}.yaml", "auto"), own("read_table", 5, folder / f"table.{kind}")
+        priced, read = in_turns(
+            partial(own, "price", 4, folder / f"{kind}.yaml", "auto"),
+            partial(own, "read_table", 4, folder / f"table.{kind}"),
+        )
         agree(f"the {name} table", priced, expected, 1e-9)
         ratio = priced.seconds / read.seconds
         result = f"{ratio:.1f}× the reading time (must 3×, aim 1.5×), {priced.megabytes:,.0f} MB (must be under 2,000)"
@@ -158,6 +172,7 @@ def main() -> int:
     if not PEER_PYTHON.exists():
         venv.create(PEER_PYTHON.parent.parent, with_pip=True)
     subprocess.run([PEER_PYTHON, "-m", "pip", "install", "-q", "-r", HERE / "peers.txt"], check=True)
+    compileall.compile_dir(HERE.parent / "catspec", quiet=1)  # as pip does for the peers, and for an installed catspec
     print(f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}\n")
     print("| work | catspec | peer | result | target |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:

@@ -17,3 +17,11 @@ EMPTY.flags.writeable = False
 def sums_by(index: NDArray[np.integer], weights: Floats, size: int) -> Floats:
     """The total weight at each index. Unlike `np.bincount`, it is of floats even when there are no weights."""
     return np.bincount(index, weights, size).astype(float, copy=False)
+
+
+def running_rows(rows: Floats) -> Floats:
+    """The cumulative sum down the rows. For a few long rows this is several times faster than `np.cumsum`."""
+    totals = rows.copy()
+    for row in range(1, len(totals)):
+        totals[row] += totals[row - 1]
+    return totals

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import multiprocessing
 import os
 import pickle
+import signal
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -23,6 +26,8 @@ Result = TypeVar("Result")
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Told what is being done, how much of it is finished, and how much there is."""
 
+_WORTH_PROCESSES = 4.0
+"""Seconds of work."""
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 30
 
@@ -44,16 +49,33 @@ def _in_order(
             future.cancel()
 
 
+def _in_processes_if_long(work: Callable[[Item], Result], items: list[Item], cores: int) -> Iterator[Result]:
+    started = time.monotonic()
+    yield from map(work, items[:1])
+    if (time.monotonic() - started) * (len(items) - 1) < _WORTH_PROCESSES:
+        yield from map(work, items[1:])
+        return
+    interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)  # they inherit this, and Ctrl-C is ours alone to answer
+    try:
+        pool = multiprocessing.get_context("spawn").Pool(min(cores, len(items) - 1))
+    finally:
+        signal.signal(signal.SIGINT, interrupt)
+    with pool:
+        yield from pool.imap(work, items[1:])
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
 class Workers:
-    """This machine's threads."""
+    """This machine's cores."""
 
     threads: int | None = None
     progress: Progress | None = None
+    may_spawn: bool = False
+    """Whether long work may start processes. They import the main script again, so only our own can allow it."""
 
     def report(self, label: str, done: int, total: int) -> None:
         if self.progress:
@@ -68,14 +90,14 @@ class Workers:
         in_numpy: bool = False,
     ) -> Iterator[Result]:
         """`function(shared, item)` for each item. Threads only help work that is `in_numpy`, free of Python's lock."""
-        threads = (self.threads or _cores()) if in_numpy else 1
-        if threads == 1:
-            yield from (function(shared, item) for item in items)
-            return
-        with ThreadPoolExecutor(threads) as pool:
-            yield from _in_order(
-                lambda item: pool.submit(function, shared, item), items, 3 * threads, lambda f: f.result()
-            )
+        cores, work = self.threads or _cores(), functools.partial(function, shared)
+        if cores > 1 and in_numpy:
+            with ThreadPoolExecutor(cores) as pool:
+                yield from _in_order(functools.partial(pool.submit, work), items, 3 * cores, Future.result)
+        elif cores > 1 and self.may_spawn:
+            yield from _in_processes_if_long(work, list(items), cores)
+        else:
+            yield from map(work, items)
 
 
 @functools.lru_cache(maxsize=1)
@@ -135,12 +157,16 @@ class Cluster(Workers):
 
 @contextlib.contextmanager
 def workers(
-    scheduler: str | None = None, threads: int | None = None, progress: Progress | None = None
+    scheduler: str | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    *,
+    may_spawn: bool = False,
 ) -> Iterator[Workers]:
     if threads is not None and threads < 1:
         raise SpecError(Problem((), f"the number of threads must be at least 1, not {threads}."))
     if scheduler is None:
-        yield Workers(threads, progress)
+        yield Workers(threads, progress, may_spawn)
         return
     try:
         from distributed import Client
@@ -152,4 +178,4 @@ def workers(
         advice = "Check the address, such as tcp://host:8786, and that `dask scheduler` is running there."
         raise SpecError(Problem((), f"cannot reach a Dask scheduler at {scheduler}. {advice}")) from error
     with client:
-        yield Cluster(threads, progress, client)
+        yield Cluster(threads, progress, client=client)

@@ -1,5 +1,6 @@
 """Plans, and the Python API's ways in."""
 
+import hashlib
 import pickle
 
 import numpy as np
@@ -152,3 +153,14 @@ def test_a_filter_that_lacks_quotes(where, said):
     table = {"loss": [1, 2], "region": ["South", "North"], "date": ["2004-01-31", "2006-01-31"]}
     with pytest.raises(catspec.SpecError, match=said):
         catspec.price(deal(FITTED, data={"d": {"path": table, "where": where}}))
+
+
+@pytest.mark.parametrize("first_year", [1, 100_000, 10**12])
+def test_a_parquet_file_is_read_where_it_lies(tmp_path, first_year):
+    path = tmp_path / "[run=1] *.parquet"
+    pl.DataFrame({"year": first_year + np.array([0, 0, 2]), "loss": [10.0, 20, 6]}).write_parquet(
+        path, row_group_size=2
+    )
+    results = catspec.price(deal({"type": "year_table", "data": "d", "years": 4}, data={"d": {"path": path}}))
+    assert results.triggers["t"].mean.value == 9
+    assert results.data["d"].sha256 == hashlib.sha256(path.read_bytes()).hexdigest()

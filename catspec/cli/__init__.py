@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 
@@ -14,6 +15,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name in another script must not stop a console that cannot show it
             stream.reconfigure(errors="backslashreplace")
+    gc.freeze()  # what is imported lives to the end, and collecting among it takes a tenth of a short run
     from catspec.cli.app import app
     from catspec.cli.output import say, show_problems
     from catspec.errors import SpecError
@@ -22,6 +24,7 @@ def main() -> None:
         try:
             app(prog_name="catspec")
         finally:
+            gc.freeze()
             sys.stdout.flush()
     except SpecError as error:
         show_problems(error.problems)

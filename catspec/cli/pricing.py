@@ -194,7 +194,7 @@ def report(
 
     def attempt(read: Reader) -> None:
         try:
-            with progress() as bar, parallel.workers(scheduler, threads, bar) as workers:
+            with progress() as bar, parallel.workers(scheduler, threads, bar, may_spawn=True) as workers:
                 results = price_deal(
                     load(specs[0], changes=changes(settings), read=read), Workspace(workers), given, detail=True
                 )

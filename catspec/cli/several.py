@@ -42,7 +42,7 @@ class Run:
         leaving_out: Collection[Path] = (),
     ) -> None:
         """`work` may run on a cluster. `finish` runs here, and says in a word how the spec fared."""
-        with progress() as bar, parallel.workers(self.scheduler, self.threads, bar) as workers:
+        with progress() as bar, parallel.workers(self.scheduler, self.threads, bar, may_spawn=True) as workers:
             for outcome in each_spec(
                 [spec for spec in self.specs if spec not in leaving_out], work, workers, changes(settings)
             ):

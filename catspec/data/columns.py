@@ -121,9 +121,17 @@ class Columns:
         if not cells.dtype.is_signed_integer() or cells.has_nulls() or missing_numbers(self.spec):
             return None
         self.used.add(column)
-        chunks = [chunk.to_numpy() for chunk in cells.cast(pl.Int64).get_chunks() if len(chunk)]
-        size = max(max(-int(chunk.min()), int(chunk.max())) for chunk in chunks)
-        return pick(as_array(cells, np.int16 if size < 2**15 else np.int32 if size < 2**31 else np.int64), rows)
+        chunks = [chunk.to_numpy() for chunk in cells.cast(pl.Int64).get_chunks()]
+        for kind in (np.int16, np.int32):
+            narrow, start, bounds = np.empty(len(cells), kind), 0, np.iinfo(kind)
+            for chunk in chunks:  # checked and copied while it is in the cache
+                if len(chunk) and not bounds.min <= chunk.min() <= chunk.max() <= bounds.max:
+                    break
+                narrow[start : start + len(chunk)] = chunk
+                start += len(chunk)
+            else:
+                return pick(narrow, rows)
+        return pick(as_array(cells, np.int64), rows)
 
     def texts(self, column: int, rows: Ints | None) -> pl.Series:
         """A column as text, null where missing."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,9 +46,9 @@ def _grid(columns: list[pl.Series], name: str, form: str, spec: DataSpec, site: 
     return grid
 
 
-def read_parquet(content: bytes, spec: DataSpec, name: str, site: Site) -> Grid:
+def read_parquet(content: bytes | Path, spec: DataSpec, name: str, site: Site) -> Grid:
     try:
-        scan = pl.scan_parquet(content)
+        scan = pl.scan_parquet(content, glob=False, hive_partitioning=False)
         if scan.select(pl.len()).collect().item() * len(scan.collect_schema()) > limits.MAX_CELLS:
             raise (site / "path").error(f"{name} has more than {limits.MAX_CELLS:,} cells, the limit.")
         return _grid(scan.collect().get_columns(), name, "Parquet", spec, site)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import mmap
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,8 +22,9 @@ from catspec.data.where import Evaluator
 from catspec.data.workbook import read_workbook
 from catspec.errors import Problem, Site, SpecError
 
+_PARQUET = b"PAR1"
 _READERS: dict[bytes, Callable[[bytes, DataSpec, str, Site], Grid]] = {
-    b"PAR1": read_parquet,
+    _PARQUET: read_parquet,
     b"PK\x03\x04": read_workbook,
 }
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -40,6 +43,16 @@ def _read_file(content: bytes, spec: DataSpec, name: str, site: Site) -> tuple[G
     with ThreadPoolExecutor(1) as pool:
         digest = pool.submit(hashlib.sha256, content)
         return reader(content, spec, name, site), digest.result().hexdigest()
+
+
+def _read_path(path: Path, spec: DataSpec, name: str, site: Site) -> tuple[Grid, str]:
+    """Parquet is hashed and read where it lies, which saves copying it."""
+    with path.open("rb") as file:
+        if file.read(len(_PARQUET)) != _PARQUET or spec.sheet is not None:
+            return _read_file(path.read_bytes(), spec, name, site)
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as mapped, ThreadPoolExecutor(1) as pool:
+            digest = pool.submit(hashlib.sha256, mapped)
+            return read_parquet(path, spec, name, site), digest.result().hexdigest()
 
 
 def _check_named_columns(columns: Columns, site: Site) -> None:
@@ -72,10 +85,12 @@ def _filtered(table: Table, site: Site) -> Table:
 def read_table(spec: DataSpec, content: Any, name: str, site: Site) -> Table:
     """The rows that pass `spec.where`.
 
-    `content` is a file's bytes, a pandas or Polars DataFrame, or a mapping of column name to array. `name` is what
-    messages call it, and `site` is its entry in the spec's `data`.
+    `content` is a file's path or bytes, a pandas or Polars DataFrame, or a mapping of column name to array. `name` is
+    what messages call it, and `site` is its entry in the spec's `data`.
     """
-    if isinstance(content, bytes):
+    if isinstance(content, Path):
+        grid, sha256 = _read_path(content, spec, name, site)
+    elif isinstance(content, bytes):
         grid, sha256 = _read_file(content, spec, name, site)
     else:
         grid = read_frame(content, spec, name, site)

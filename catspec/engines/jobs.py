@@ -101,6 +101,10 @@ class TrancheJob:
         return list(dict.fromkeys(filter(None, (self.market.discount, index and index[0], self.coupon.reinvest))))
 
     @cached_property
+    def has_random_rates(self) -> bool:
+        return any(self.market.rates[name].is_random() for name in self.rate_names)
+
+    @cached_property
     def pay_times(self) -> Floats:
         return np.full(len(self.schedule), float(self.schedule.term)) if self.coupon.reinvest else self.schedule.ends
 

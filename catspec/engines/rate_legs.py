@@ -31,7 +31,7 @@ def _expectation(job: TrancheJob, period: int, *, discounted: bool, earning: tup
 
 
 def expected_legs(job: TrancheJob) -> Legs:
-    if not any(job.market.rates[name].is_random() for name in job.rate_names):
+    if not job.has_random_rates:
         return expected_path_legs(job)
     coupon, schedule, index = job.coupon, job.schedule, job.coupon.floats_on()
     if index and not coupon.linear:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catspec.arrays import Floats
+from catspec.arrays import Floats, running_rows
 from catspec.contracts.schedule import Schedule
 from catspec.engines.jobs import CoverJob, LossJob, Rows, TrancheJob
 from catspec.premiums.base import LossProfile
@@ -40,9 +40,9 @@ def legs_on(job: TrancheJob, paths: Mapping[str, RatePaths]) -> Legs:
     earned = paths[index[0]].earned(index[1]) if index else np.zeros((len(schedule), 1))
     interest = coupon.interest(schedule.starts[:, None], schedule.ends[:, None], earned)
     annuity = schedule.lengths[:, None]
-    discount = np.exp(-np.cumsum(paths[job.market.discount].log_growth, axis=0))
+    discount = np.exp(-running_rows(paths[job.market.discount].log_growth))
     if coupon.reinvest:
-        grown = np.cumsum(paths[coupon.reinvest].log_growth, axis=0)
+        grown = running_rows(paths[coupon.reinvest].log_growth)
         carry = np.exp(grown[-1] - grown)
         interest, annuity, discount = interest * carry, annuity * carry, discount[-1:]
     return Legs(interest, interest * discount, annuity * discount, discount[-1:])
@@ -68,17 +68,18 @@ def cumulative_loss(loss: LossJob, schedule: Schedule, so_far: Floats) -> Floats
     if len(schedule) == 1:
         return current
     closing = current * (schedule.ends % loss.measure.window_years == 0)[:, None]
-    closed = np.cumsum(closing, axis=0)
+    closed = running_rows(closing)
     return np.minimum(closed if loss.layer.falls() else closed - closing + current, 1.0)
 
 
-def _no_event_flows(job: TrancheJob) -> Floats:
+def _no_event_flows(job: TrancheJob, riskless: Legs) -> Floats:
     """Each period's coupon and then the principal, if no event happens and rates take their expected path."""
     lost = np.zeros((len(job.schedule), 1))
     if job.loss and not job.loss.measure.trigger.per_event:
         lost = cumulative_loss(job.loss, job.schedule, lost)
     scale = job.coupon.scale.piecewise().at(0.0) if job.coupon.scale else 1.0
-    return np.append(scale * principal_earning(job, lost) * expected_path_legs(job).interest, 1 - lost[-1])
+    legs = expected_path_legs(job) if job.has_random_rates else riskless
+    return np.append(scale * principal_earning(job, lost) * legs.interest, 1 - lost[-1])
 
 
 def _yield(flows: Floats, times: Floats, price: Floats) -> Floats:
@@ -133,7 +134,7 @@ def tranche_figures(job: TrancheJob, rows: Rows, riskless: Legs) -> Rows:
         "premium": rows["premium"],
         "par_spread": par_spread,
         "multiple": _ratio(risk_spread, rows["loss"][:, -1] / term),
-        "no_loss_yield": _yield(_no_event_flows(job), times, price),
+        "no_loss_yield": _yield(_no_event_flows(job, riskless), times, price),
         "conditional_loss": _ratio(rows["loss"], rows["attachment"]),
         "curve": rows["curve"],
         "amounts": amounts,

@@ -8,7 +8,7 @@ from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 from catspec.copulas.base import Copula, CopulaRequest
-from catspec.deal.loader import cannot_read, shown
+from catspec.deal.loader import cannot_read, read_file, shown
 from catspec.deal.resolved import data_path
 from catspec.deal.schema import Deal
 from catspec.errors import KeyPath, Site
@@ -77,10 +77,11 @@ def _read(deal: Deal, name: str, graph: Graph) -> Table | None:
         if path is None:
             return read_table(spec, origin.frames[name], f"the table '{name}'", site)
         try:
-            file = origin.read(path, -1)
+            on_disk = origin.read is read_file  # then it need only be known to open
+            file = origin.read(path, 0 if on_disk else -1)
         except (OSError, ValueError) as error:
             raise (site / "path").error(f"{cannot_read(path, error)} Paths are relative to the spec.") from None
-        return read_table(spec, file, shown(path), site)
+        return read_table(spec, path if on_disk else file, shown(path), site)
 
     key = ("data", content(spec), (path, origin.read) if path else id(origin.frames[name]))
     what = f"read {path.name if path else 'a table in memory'}" + (f" where {spec.where}" if spec.where else "")

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from catspec.arrays import Floats
+from catspec.arrays import Floats, running_rows
 from catspec.contracts.coupon import Fixing
 from catspec.contracts.schedule import Schedule
 from catspec.rates.base import Rate, RatePaths
@@ -36,7 +36,7 @@ class GBM(Rate):
         return True
 
     def _from_steps(self, schedule: Schedule, log_steps: Floats) -> RatePaths:
-        closing = self.initial * np.exp(np.cumsum(log_steps, axis=0))
+        closing = self.initial * np.exp(running_rows(log_steps))
         opening = np.vstack([np.full_like(closing[0], self.initial), closing[:-1]])
         lengths = schedule.lengths[:, None]
         return RatePaths(np.log1p(opening * lengths), {"start": opening * lengths, "end": closing * lengths})

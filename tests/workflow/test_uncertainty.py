@@ -7,7 +7,10 @@ import pytest
 from scipy import stats
 
 import catspec
-from tests.deals import binary, deal, exponential, fixed, gpd, linear, peril, warned
+from catspec import parallel
+from catspec.planner.workspace import Workspace
+from catspec.workflow.pricing import price_deal
+from tests.deals import SPECS, binary, deal, exponential, fixed, gpd, linear, peril, warned
 
 FITTED = {"type": "exponential", "fit": {"data": "d"}}
 VALUES = stats.expon(scale=10).ppf((np.arange(200) + 0.5) / 200)
@@ -76,3 +79,9 @@ def test_nothing_to_resample():
     results = catspec.price(deal(peril(fixed(), gpd(1, 0)), uncertainty={}))
     assert results.triggers["t"].mean.interval is None
     assert warned(results, "nothing in this deal is fitted")
+
+
+def test_refits_in_other_processes_give_the_same_bits(monkeypatch):
+    monkeypatch.setattr(parallel, "_WORTH_PROCESSES", 0.0)
+    loaded = catspec.load(SPECS / "greece-fitted.yaml", set={"uncertainty.samples": 60})
+    assert price_deal(loaded, Workspace(parallel.Workers(2, may_spawn=True)), {}) == catspec.price(loaded)

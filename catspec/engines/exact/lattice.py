@@ -11,7 +11,7 @@ from catspec.arrays import Complexes, Floats, sums_by
 from catspec.engines.exact.atoms import Atoms
 from catspec.engines.exact.discrete_sum import DiscreteSum
 from catspec.engines.exact.fourier import MARGIN, Circle, combine
-from catspec.engines.exact.grid import Grid
+from catspec.engines.exact.grid import COARSEST, Grid
 from catspec.engines.exact.law import Law
 from catspec.engines.exact.streams import Stream
 
@@ -85,6 +85,17 @@ class Lattice:
         positions = np.maximum((atoms.values - self.origin) / self.step, 0.0)
         return self.grid.memo(key, lambda: self.circle.transform(_spread(atoms, positions, self.nodes)))
 
+    def _areas(self, law: Law, edges: Floats) -> Floats:
+        """The first three grids are always all needed, and one quadrature on the finest of them serves them all."""
+        if self.origin or self.grid.level > 2 or not law.is_lasting:
+            return law.diffuse_areas(edges)
+        parts = 4 >> self.grid.level
+        step = self.step / parts
+        fine = self.grid.lasting(
+            ("areas", law, step), lambda: law.diffuse_areas(step * np.arange(4 * (COARSEST + MARGIN) + 1, dtype=float))
+        )
+        return fine[: parts * self.nodes].reshape(-1, parts).sum(axis=1)
+
     def _loose(self, law: Law, light: Atoms) -> tuple[Complexes | float, Complexes | float]:
         """The transforms of a law's diffuse part and of its light atoms."""
 
@@ -95,7 +106,7 @@ class Lattice:
         edges = self.origin + self.step * np.arange(self.nodes + 1)
         key = (self.step, self.origin)
         return (
-            self.grid.memo((law, key), lambda: transform(law.diffuse_areas(edges), law.diffuse_mass))
+            self.grid.memo((law, key), lambda: transform(self._areas(law, edges), law.diffuse_mass))
             if law.diffuse_mass
             else 0.0,
             self.grid.memo((law, len(light), key), lambda: transform(light.areas(edges), light.mass))

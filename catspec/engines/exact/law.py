@@ -37,6 +37,9 @@ class Law:
     ceiling: float = -math.inf
     """Above this it has none at all. May be infinite."""
 
+    is_lasting: bool = False
+    """Whether it is the same on every grid."""
+
     def __init__(self, atoms: Atoms) -> None:
         self.atoms = atoms
 

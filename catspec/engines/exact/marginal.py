@@ -45,8 +45,18 @@ class MarginalLaw(Law):
             survival = self.marginal.survival(x)
         return np.maximum(survival - self.atoms.above(x), 0.0) if len(self.atoms) else survival
 
+    @cached_property
+    def _corners(self) -> Floats:
+        ends, breaks = super().corners(), self.marginal.breaks()
+        return np.union1d(ends, breaks) if self.diffuse_mass and len(breaks) else ends
+
     def corners(self) -> Floats:
-        return np.union1d(super().corners(), self.marginal.breaks()) if self.diffuse_mass else super().corners()
+        return self._corners
+
+    def mean(self) -> float:
+        if (gpd := self.marginal.as_gpd()) and gpd[2] < 1:
+            return gpd[0] + gpd[1] / (1 - gpd[2])
+        return super().mean()
 
     @cached_property
     def knots(self) -> Floats:

@@ -24,7 +24,7 @@ _ZOOM = 8.0
 _DEEPEST_ZOOM = 40
 _EXACT_SINGLES = 400_000
 _NEGLIGIBLE = 1e-15
-_NEAR_CELLS = 16
+_NEAR_CELLS = 8
 _FEW = 16
 
 
@@ -105,13 +105,14 @@ class Total(Law):
         """Where the density of the lattice's part bends: at two corners of the events' laws, plus some atoms."""
         corners = np.concatenate([EMPTY, *(law.corners() for _, law in self.singles)])[:_FEW]
         shifts = np.concatenate([EMPTY, *(others.values[: _FEW**2] for others, _ in self.singles)])
+        shifts = shifts[shifts <= self.top + self.depth]  # without the atom that stands for all above
         if not corners.any() and not shifts.any():
             return EMPTY
         return np.unique(np.add.outer(np.add.outer(corners, corners), shifts))
 
     def _near_kink(self, x: Floats, step: float) -> bool:
         """Next to a kink, though not on it, the error follows no power of the step until the grid parts the two."""
-        if not len(self._kinks):
+        if len(x) > 2 * _FEW or not len(self._kinks):  # many points are integrated over, or searched among
             return False
         reach, on = _NEAR_CELLS * step, 1e-9 * self.top
         bounds = self._kinks.searchsorted(x[:, None] + np.array([-reach, -on, on, reach]))

@@ -120,6 +120,7 @@ def distribution_rows(job: DistributionJob, grid: Grid) -> Rows:
     rows = {"exceedance": law.tail(np.array(job.thresholds)), "quantiles": levels}
     if job.levels:
         rows["quantiles"] = found = quantiles(law, levels, top)
+        law.tail(found)  # which tells the grid if one lies next to a kink
     if job.levels and job.tail_means:
         edges, position = np.unique(found, return_inverse=True)
         excess = law.areas(np.append(edges, math.inf))[::-1].cumsum()[::-1]

@@ -108,6 +108,7 @@ class Windows:
             law = index
             for function in filter(None, (cut, self.measure.terms, self.claim)):
                 law = Mapped(law, function)
+            law.is_lasting = True
             return law
 
         return self.grid.lasting(("event", index, self.measure, self.claim, below), make)

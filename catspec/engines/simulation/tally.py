@@ -80,7 +80,7 @@ def _tally_tranche(job: TrancheJob, block: Block, sums: Sums) -> None:
         sums["bins"] = np.zeros((2 * LOSS_BINS, GROUPS))
     np.add.at(sums["bins"].ravel(), slots, 1.0)
     np.add.at(sums["bins"].ravel(), slots + LOSS_BINS * GROUPS, final)
-    if not job.scale and not any(rates[name].is_random() for name in job.rate_names):
+    if not job.scale and not job.has_random_rates:
         return  # every cash flow is then linear in the loss
     everywhere = np.zeros((len(schedule), block.paths))
     everywhere[:, paths] = lost
