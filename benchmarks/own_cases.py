@@ -9,7 +9,6 @@ from timing import serve
 Case = Callable[[], tuple[float | None, float | None]]
 
 TABLE_YEARS = 1_000_000
-TABLE_ROWS = 10_000_000
 ATTACHMENT, EXHAUSTION = 4000, 6000
 
 
@@ -26,15 +25,15 @@ def price(spec: str, engine: str, paths: str = "") -> Case:
     return call
 
 
-def write_table(folder: str) -> Case:
+def write_table(folder: str, rows: str) -> Case:
     """A synthetic year loss table as CSV and Parquet, with a spec on each. The answer is worked out with NumPy."""
     import polars as pl
 
     def call() -> tuple[float, float]:
         rng = np.random.default_rng(1)
-        years = np.sort(rng.integers(1, TABLE_YEARS + 1, TABLE_ROWS))
-        losses = (250 * (rng.random(TABLE_ROWS) ** -0.4 - 1)).round(2)
-        table = pl.DataFrame({"year": years, "day": rng.integers(1, 366, TABLE_ROWS), "loss": losses})
+        years = np.sort(rng.integers(1, TABLE_YEARS + 1, int(rows)))
+        losses = (250 * (rng.random(int(rows)) ** -0.4 - 1)).round(2)
+        table = pl.DataFrame({"year": years, "day": rng.integers(1, 366, int(rows)), "loss": losses})
         table.write_csv(Path(folder, "table.csv"))
         table.write_parquet(Path(folder, "table.parquet"))
         deal = (Path(__file__).parent / "deals" / "year-table.yaml").read_text()

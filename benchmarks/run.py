@@ -118,7 +118,9 @@ def against_peers() -> None:
 
 
 def large_tables(folder: Path) -> None:
-    expected = own("write_table", 1, folder).answer[0]
+    own("write_table", 1, folder, 10**6)
+    tenth = {kind: own("price", 8, folder / f"{kind}.yaml", "auto").seconds for kind in ("csv", "parquet")}
+    expected = own("write_table", 1, folder, 10**7).answer[0]
     for kind, name in (("csv", "CSV"), ("parquet", "Parquet")):
         priced, read = in_turns(
             partial(own, "price", 4, folder / f"{kind}.yaml", "auto"),
@@ -135,6 +137,12 @@ def large_tables(folder: Path) -> None:
             result,
             ratio <= 3 and priced.megabytes < 2000,
             ratio <= 1.5,
+        )
+        row(
+            f"10^6 table rows, {name}",
+            duration(tenth[kind]),
+            "",
+            f"10^7 take {priced.seconds / tenth[kind]:.1f}× as long",
         )
 
 

@@ -87,7 +87,7 @@ def _power(base: Range, exponent: Range) -> Range:
         return _exp(_product(_log(base), exponent, False)) if base.low > 0 else _UNKNOWN
     if base.low < 0 and power % 2 == 1:
         negative = -_power(-base._replace(high=min(base.high, 0.0), upper_tail=0.0), exponent)
-        return negative | _power(base._replace(low=0.0, lower_tail=0.0), exponent) if base.high > 0 else negative
+        return negative | _power(base._replace(low=0.0, lower_tail=0.0), exponent) if base.high >= 0 else negative
     size = _magnitude(base)
     ends = sorted(float(np.power(end, power)) for end in size[:2])
     return Range(ends[0], ends[1], size.upper_tail * power if power > 0 else math.inf)

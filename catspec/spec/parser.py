@@ -139,6 +139,14 @@ class _Parser:
         return Call(name, args)
 
 
+def _is_chain(node: Call) -> bool:
+    """Whether it is `a < b and b < c`, which is how `a < b < c` is stored."""
+    match node:
+        case Call("and", (Call(first, (_, middle)), Call(second, (again, _)))):
+            return first in _COMPARISONS and second in _COMPARISONS and middle == again
+    return False
+
+
 def write(node: Node, floor: int = 0) -> str:
     """The one spelling of a tree, whatever spaces, brackets and forms of numbers it was typed with."""
     if isinstance(node, Variable):
@@ -151,7 +159,11 @@ def write(node: Node, floor: int = 0) -> str:
     if node.op == "list" or node.op in _ARITY:
         items = ", ".join(map(write, node.args))
         return f"[{items}]" if node.op == "list" else f"{node.op}({items})"
-    if node.op in ("not", "neg"):
+    if _is_chain(node):
+        first, last = node.args
+        assert isinstance(last, Call)
+        binding, text = _BINDING[last.op], f"{write(first)} {last.op} {write(last.args[1], _BINDING[last.op])}"
+    elif node.op in ("not", "neg"):
         binding = _NOT if node.op == "not" else _SIGN
         text = ("not " if node.op == "not" else "-") + write(node.args[0], binding)
     else:

@@ -163,6 +163,10 @@ def test_what_is_not_an_expression(text, said):
         Expression.parse(text)
 
 
+def test_an_expression_has_one_spelling():
+    assert write(Expression.parse("((x>0)and(1<2*y)and  1k<=x<2e3)").tree) == "x > 0 and 1 < 2 * y and 1000 <= x < 2000"
+
+
 WORDS = [
     *[
         "x",
