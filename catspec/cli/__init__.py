@@ -15,7 +15,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name in another script must not stop a console that cannot show it
             stream.reconfigure(errors="backslashreplace")
-    gc.freeze()  # what is imported lives to the end, and collecting among it takes a tenth of a short run
+    # What is imported lives to the end, and looking for garbage among it would take a tenth of a short run.
+    gc.freeze()
+    gc.set_threshold(100_000)
     from catspec.cli.app import app
     from catspec.cli.output import say, show_problems
     from catspec.errors import SpecError
