@@ -25,8 +25,11 @@ def price(spec: str, engine: str, paths: str = "") -> Case:
     return call
 
 
-def write_table(folder: str, rows: str) -> Case:
-    """A synthetic year loss table as CSV and Parquet, with a spec on each. The answer is worked out with NumPy."""
+def write_table(folder: str, rows: str, untidy: str = "") -> Case:
+    """A synthetic year loss table as CSV and Parquet, with a spec on each. The answer is worked out with NumPy.
+
+    If `untidy`, the CSV file ends with a total and a note, and the Parquet file's rows are shuffled.
+    """
     import polars as pl
 
     def call() -> tuple[float, float]:
@@ -35,6 +38,10 @@ def write_table(folder: str, rows: str) -> Case:
         losses = (250 * (rng.random(int(rows)) ** -0.4 - 1)).round(2)
         table = pl.DataFrame({"year": years, "day": rng.integers(1, 366, int(rows)), "loss": losses})
         table.write_csv(Path(folder, "table.csv"))
+        if untidy:
+            with Path(folder, "table.csv").open("a") as file:
+                file.write(f"Total,,{losses.sum():.2f}\n\nSource: synthetic\n")
+            table = table.sample(fraction=1, shuffle=True, seed=1)
         table.write_parquet(Path(folder, "table.parquet"))
         deal = (Path(__file__).parent / "deals" / "year-table.yaml").read_text()
         for kind in ("csv", "parquet"):

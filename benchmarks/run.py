@@ -146,6 +146,14 @@ def large_tables(folder: Path) -> None:
         )
 
 
+def untidy_tables(folder: Path) -> None:
+    expected = own("write_table", 1, folder, 10**7, "untidy").answer[0]
+    for kind, name in (("csv", "CSV with a total and a note"), ("parquet", "Parquet, shuffled")):
+        priced = own("price", 3, folder / f"{kind}.yaml", "auto")
+        agree(name, priced, expected, 1e-9)
+        row(f"10^7 table rows, {name}", duration(priced.seconds), "", f"{priced.megabytes:,.0f} MB")
+
+
 def reports(folder: Path, noaa: Path | None) -> None:
     times = {}
     for spec in sorted(SPECS.glob("*.yaml")):
@@ -186,6 +194,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         against_peers()
         large_tables(Path(scratch))
+        untidy_tables(Path(scratch))
         reports(Path(scratch), noaa and noaa.resolve())
         general_path()
     print("", *failures or ["All the answers agree, and every target that must be reached is met."], sep="\n")
