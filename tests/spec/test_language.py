@@ -210,3 +210,13 @@ def test_any_text_is_refused_or_is_written_back_as_the_same_tree(text):
     except ValueError:
         return
     assert Expression.parse(write(tree)).tree == tree
+
+
+@seeded
+@given(st.lists(st.sampled_from([*"0123456789.,_-/e% km²", "bp", "bn", "inf", "e308"]), max_size=8).map("".join))
+def test_any_text_is_refused_or_is_a_finite_number(text):
+    try:
+        value = parse_number(text)
+    except ValueError:
+        return
+    assert np.isfinite(value)
