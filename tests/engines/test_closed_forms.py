@@ -323,6 +323,12 @@ def test_events_far_narrower_than_their_distance_from_zero(location, engine):
     assert abs(figure.value - stats.poisson(2).sf(2) - stats.poisson(2).pmf(2) * 4 * math.exp(-3)) <= figure.error
 
 
+@pytest.mark.parametrize("marginal", [gpd(1, -0.2, 1e20), {"type": "gev", "location": 1e20, "scale": 1, "shape": 0}])
+def test_a_spread_lost_in_rounding_does_not_lose_the_events(marginal):
+    mean = catspec.price(deal(peril(poisson(2), marginal), basis="occurrence"), paths=20_000).triggers["t"].mean
+    assert abs(mean.value + 1e20 * math.expm1(-2)) <= 4 * mean.error
+
+
 def test_part_years_of_a_table_with_many_undated_events():
     # In the one year that is listed, a binomial number of its 40 equal events has happened by mid-year.
     coupon = {"type": "fixed", "rate": 0.2, "per_year": 2, "accrues_on": "closing"}

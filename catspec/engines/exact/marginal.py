@@ -11,10 +11,12 @@ import numpy as np
 from catspec.arrays import Floats
 from catspec.engines.exact.atoms import Atoms
 from catspec.engines.exact.law import Law
+from catspec.engines.jobs import NotExactError
 from catspec.marginals.base import Marginal
 
 _HALVINGS = 200
 _LARGEST = 1e250
+_LOST_MASS = 1e-9
 
 
 def power_tail_area(start: float, tail: float, shape: float) -> float:
@@ -37,6 +39,8 @@ class MarginalLaw(Law):
             self.diffuse_mass = 1 - self.atoms.mass
             low, self.ceiling = marginal.support()
             self.floor = low if math.isfinite(low) else float(marginal.inverse_survival(np.array([1 - 2e-16]))[0])
+            if self.diffuse_tail(np.array([self.floor]))[0] < self.diffuse_mass - _LOST_MASS:
+                raise NotExactError("a variable's spread is lost in the rounding of its location")
 
     def diffuse_tail(self, x: Floats) -> Floats:
         if not self.diffuse_mass:
