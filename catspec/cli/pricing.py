@@ -127,10 +127,7 @@ def price(
         settings,
     )
     if as_json and run.several:
-        print_json(
-            found
-            | {str(spec): {"errors": list(map(problem_json, problems))} for spec, problems in run.failures.items()}
-        )
+        print_json(found | run.failures_json())
     elif found:
         print_json(*found.values())
     run.end()

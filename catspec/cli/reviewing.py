@@ -23,7 +23,7 @@ from catspec.cli.options import (
     changes,
     overrides,
 )
-from catspec.cli.output import console, print_json, problem_json, progress, say
+from catspec.cli.output import console, print_json, progress, say
 from catspec.cli.several import MOVED, Run
 from catspec.deal.loader import absolute, load, shown
 from catspec.deal.schema import Deal
@@ -88,10 +88,7 @@ def check(specs: Specs, as_json: AsJson = False, threads: Threads = None, schedu
         problem = Problem((), f"{orphan} has no spec beside it. Restore the spec, or delete the lock file.")
         run.conclude(Outcome(orphan, None, (problem,)), finish)
     if as_json:
-        print_json(
-            found
-            | {str(spec): {"errors": list(map(problem_json, problems))} for spec, problems in run.failures.items()}
-        )
+        print_json(found | run.failures_json())
     run.end()
 
 

@@ -13,7 +13,7 @@ import typer
 from catspec import parallel
 from catspec.cli import BAD_INPUT
 from catspec.cli.options import changes
-from catspec.cli.output import progress, say, show_problems
+from catspec.cli.output import problem_json, progress, say, show_problems
 from catspec.deal.schema import Deal
 from catspec.errors import Problem, SpecError
 from catspec.planner.workspace import Workspace
@@ -88,6 +88,9 @@ class Run:
                 Problem((), f"{target} is one of this deal's own files, and would be lost. Name another with -o.")
             )
         return target
+
+    def failures_json(self) -> dict[str, Any]:
+        return {str(spec): {"errors": list(map(problem_json, problems))} for spec, problems in self.failures.items()}
 
     def end(self) -> None:
         if self.several:
