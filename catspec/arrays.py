@@ -25,3 +25,8 @@ def running_rows(rows: Floats) -> Floats:
     for row in range(1, len(totals)):
         totals[row] += totals[row - 1]
     return totals
+
+
+def complex_log1p(z: Complexes) -> Complexes:
+    """log(1 + z). NumPy's loses the digits of a small complex z."""
+    return np.log1p(z.real * (2 + z.real) + z.imag**2) / 2 + 1j * np.arctan2(z.imag, 1 + z.real)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Floats, Ints, complex_log1p
 from catspec.errors import Site
 from catspec.frequencies.base import Frequency, FrequencyEstimate, FrequencyRequest, probabilities_from_ratios
 from catspec.frequencies.counts import CountsFit
@@ -128,8 +128,8 @@ class NegativeBinomial(Frequency):
 
 
 def _log1p(z: NDArray[Any]) -> NDArray[Any]:
-    """log(1 + z). NumPy's loses the digits of a small complex z, which a nearly Poisson count would magnify."""
+    """log(1 + z). A nearly Poisson count would magnify any digits lost from a small z."""
     if not np.iscomplexobj(z):
         with np.errstate(divide="ignore"):
             return np.log1p(np.maximum(z, -1.0))  # past the pole, the generating function is infinite
-    return np.log1p(z.real * (2 + z.real) + z.imag**2) / 2 + 1j * np.arctan2(z.imag, 1 + z.real)
+    return complex_log1p(z)

@@ -15,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from catspec.arrays import Bools, Complexes
+from catspec.arrays import Bools, Complexes, complex_log1p
 
 Terms: TypeAlias = Callable[[int, Complexes], tuple[Complexes | float, Complexes | float]]
 
@@ -31,11 +31,11 @@ def log_transform(s: Complexes, shape: float) -> Complexes:
 
 
 def log1p(z: Complexes) -> Complexes:
-    """log(1 + z). NumPy's loses the digits of a small complex z."""
+    """log(1 + z), for z of any size."""
     return _piecewise(
         z,
         np.abs(z) < 0.5,
-        lambda z: np.log1p(z.real * (2 + z.real) + z.imag**2) / 2 + 1j * np.arctan2(z.imag, 1 + z.real),
+        complex_log1p,
         lambda z: log(1 + z),
     )
 
