@@ -80,3 +80,8 @@ class Site:
 
     def warn(self, message: str) -> None:
         self.warnings.append(Problem(self.path, message))
+
+
+def counted(count: float, noun: str) -> str:
+    """`1 row`, `1,200 rows`."""
+    return f"{count:,.12g} {noun}{'' if count == 1 else 's'}"

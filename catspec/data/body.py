@@ -5,13 +5,13 @@ from __future__ import annotations
 import polars as pl
 
 from catspec.data import limits
-from catspec.data.cells import counted, missing_texts, shown, shown_row
+from catspec.data.cells import missing_texts, shown, shown_row
 from catspec.data.grid import LINE, Grid, cell_key
 from catspec.data.layout import Row, find_header
 from catspec.data.notes import skip_notes
 from catspec.data.spec import DataSpec
 from catspec.data.totals import skip_totals
-from catspec.errors import Location, Site
+from catspec.errors import Location, Site, counted
 
 WIDTH = "width"
 """How many cells a row has."""

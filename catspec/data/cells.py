@@ -59,7 +59,3 @@ def shown(text: str) -> str:
 
 def shown_row(cells: Iterable[object]) -> str:
     return shown(", ".join(str(cell) for cell in cells if cell not in (None, "")))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

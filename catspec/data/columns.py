@@ -11,13 +11,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from catspec.arrays import Bools, Floats, Ints
-from catspec.data.cells import counted, fold, shown
+from catspec.data.cells import fold, shown
 from catspec.data.dates import Dates, read_dates
 from catspec.data.grid import Grid
 from catspec.data.limits import MAX_TITLE_ROWS
 from catspec.data.numbers import Numbers, as_array, known_cells, missing_numbers, read_numbers
 from catspec.data.spec import DataSpec
-from catspec.errors import Site, SpecError, did_you_mean
+from catspec.errors import Site, SpecError, counted, did_you_mean
 
 _COLUMNS_LISTED = 60
 

@@ -7,11 +7,11 @@ import re
 import numpy as np
 import polars as pl
 
-from catspec.data.cells import counted, shown_row
+from catspec.data.cells import shown_row
 from catspec.data.grid import LINE, Grid
 from catspec.data.numbers import read_numbers
 from catspec.data.spec import DataSpec
-from catspec.errors import Site
+from catspec.errors import Site, counted
 
 _WORD = r"(?:(?:grand |sub[- ]?)?total(?:s|e|es)?|totaal|sum|summe|gesamt|average)"
 _STATISTIC = "(?:mean|median|maximum|minimum|count|standard deviation):?"

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 import numpy as np
 
 from catspec.arrays import Floats
-from catspec.data.cells import counted
-from catspec.errors import Site
+from catspec.errors import Site, counted
 from catspec.frequencies.poisson import Poisson
 from catspec.perils import oasis
 from catspec.perils.event_losses import EventLosses

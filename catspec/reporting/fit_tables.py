@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from catspec.errors import counted
 from catspec.reporting.numbers import figure_text, fixed_text, plain_text, range_text
 from catspec.reporting.parts import Table
-from catspec.reporting.text import counted, listed, spoken
+from catspec.reporting.text import listed, spoken
 from catspec.results.copula import CopulaCandidate, CopulaResult
 from catspec.results.figure import Figure
 from catspec.results.fits import FrequencyResult, MarginalResult, Statistics

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from catspec.errors import counted
 from catspec.reporting.numbers import Unit, figure_text, fixed_text, plain_text, range_text
 from catspec.reporting.parts import Table
-from catspec.reporting.text import counted
 from catspec.reporting.units import measure_of, unit_of
 from catspec.results.figure import Figure
 from catspec.results.pricing import CashFlow, CoverResult, LossFigures, TrancheResult

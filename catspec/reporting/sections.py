@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 
 import yaml
 
+from catspec.errors import counted
 from catspec.reporting import fit_charts, fit_tables, price_tables, risk_charts, scenarios, terms
 from catspec.reporting.parts import Gallery, Heading, Listing, Paragraph, Part, Section, Table
-from catspec.reporting.text import counted, listed
+from catspec.reporting.text import listed
 from catspec.reporting.units import measure_of, stated
 from catspec.results.run import Results
 

@@ -11,9 +11,10 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
+from catspec.errors import counted
 from catspec.reporting import fit_tables, price_tables, scenarios
 from catspec.reporting.parts import Table
-from catspec.reporting.text import counted, printable
+from catspec.reporting.text import printable
 from catspec.results.run import Results, Step
 
 _PLAIN = str.maketrans({"±": "+/-", "“": '"', "”": '"'})

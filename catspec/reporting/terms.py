@@ -7,9 +7,10 @@ from collections.abc import Container, Mapping
 from itertools import pairwise
 from typing import Any
 
+from catspec.errors import counted
 from catspec.reporting.numbers import plain_text
 from catspec.reporting.parts import Table
-from catspec.reporting.text import counted, listed, spoken
+from catspec.reporting.text import listed, spoken
 from catspec.reporting.units import measure_of, stated
 from catspec.results.run import Results
 

@@ -43,11 +43,6 @@ def listed(words: Iterable[str], conjunction: str = "and") -> str:
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
-def counted(count: float, noun: str) -> str:
-    """`1 row`, `1,200 rows`."""
-    return f"{count:,.12g} {noun}{'' if count == 1 else 's'}"
-
-
 def spoken(key: str) -> str:
     """One of our own keys as words: `tail probability`."""
     return key.replace("_", " ")
