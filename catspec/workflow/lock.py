@@ -8,8 +8,9 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -224,10 +225,23 @@ def moved_figures(old: Lock, new: Lock) -> Iterator[Moved]:
             yield Moved(kind="figure", path=path, old=was, new=found)
 
 
-def is_simulated_now(old: Lock, new: Lock) -> bool:
-    """Whether a figure that was exact no longer is."""
-    exact = (path for path, figure in old.figures.items() if figure.method not in (SIMULATION, None))
-    return any(path in new.figures and new.figures[path].method == SIMULATION for path in exact)
+def _now_simulated(old: Lock, new: Lock) -> list[str]:
+    """The figures that are exact in the first lock and simulated in the second."""
+    exact = (path for path, figure in old.figures.items() if figure.method != SIMULATION)
+    return [path for path in exact if path in new.figures and new.figures[path].method == SIMULATION]
+
+
+def locked_again(lock: Lock, workspace: Workspace, make: Callable[[Workspace, Overrides], Lock]) -> Lock:
+    """Today's lock, with each figure from the engine that gave it then. Another version's `auto` may choose another."""
+    now = make(workspace, lock.overrides)
+    if _now_simulated(lock, now):
+        now = make(replace(workspace, auto_budget=math.inf), lock.overrides)
+    if moved := set(_now_simulated(now, lock)) & {each.path for each in moved_figures(lock, now)}:
+        with contextlib.suppress(SpecError):  # the terms have changed to some that cannot be simulated
+            simulated = make(workspace, {**lock.overrides, "type": "simulation"}).figures
+            redrawn = {path: figure for path, figure in simulated.items() if path in moved}
+            now = now.model_copy(update={"figures": now.figures | redrawn})
+    return now
 
 
 def _differs_only_in_ending(deal: Deal, path: str, locked: str) -> bool:
@@ -250,9 +264,7 @@ def check_deal(deal: Deal, lock: Lock, workspace: Workspace) -> Check:
         deal = on_date(deal, lock.on)
     if lock.catspec.startswith("0.1."):  # it drew the rates on every path, and only the same draws are sure to pass
         workspace = replace(workspace, shares_rates=False)
-    now = make_lock(deal, workspace, lock.overrides, lock.verify)
-    if is_simulated_now(lock, now):  # the lock may be from a version that allowed `auto` more work
-        now = make_lock(deal, replace(workspace, auto_budget=math.inf), lock.overrides, lock.verify)
+    now = locked_again(lock, workspace, partial(make_lock, deal, verify=lock.verify))
     found = _moved(lock, now)
     return Check(
         moved=[m for m in found if m.kind != "data" or not _differs_only_in_ending(deal, m.path, lock.data[m.path])]

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from catspec.deal.on_date import as_it_stood
 from catspec.deal.portfolio import Portfolio
@@ -16,7 +14,7 @@ from catspec.portfolio.loading import load_spec, resolved, vary
 from catspec.results.review import Check, Moved
 from catspec.results.run import Results
 from catspec.workflow.changes import edits, edits_within
-from catspec.workflow.lock import Lock, LockedDeal, is_simulated_now, lock_of, locked_spec, moved_figures
+from catspec.workflow.lock import Lock, LockedDeal, lock_of, locked_again, locked_spec, moved_figures
 from catspec.workflow.portfolio_pricing import priced_fund
 from catspec.workflow.pricing import Overrides
 
@@ -62,7 +60,5 @@ def _moved(old: Lock, new: Lock) -> Iterator[Moved]:
 def check_portfolio(portfolio: Portfolio, lock: Lock, workspace: Workspace) -> Check:
     if lock.on and portfolio._origin.on is None:
         portfolio = vary(portfolio, {}, on=lock.on)
-    now, _ = lock_portfolio(portfolio, workspace, lock.overrides, lock.verify)
-    if is_simulated_now(lock, now):  # the lock may be from a version that allowed `auto` more work
-        now, _ = lock_portfolio(portfolio, replace(workspace, auto_budget=math.inf), lock.overrides, lock.verify)
+    now = locked_again(lock, workspace, lambda where, how: lock_portfolio(portfolio, where, how, lock.verify)[0])
     return Check(moved=list(_moved(lock, now)))

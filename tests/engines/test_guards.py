@@ -179,6 +179,21 @@ def test_a_lock_of_an_exact_figure_is_checked_exactly_whatever_the_budget():
     assert [change.path for change in moved] == ["tranches.A.price"]
 
 
+def test_a_lock_of_a_simulated_figure_is_checked_on_its_draws_whatever_the_budget():
+    """Simulations of many figures, on many seeds, are sure to have one that is far from the exact figure."""
+    loaded, exact, far = catspec.load(CAPPED), figures(catspec.price(CAPPED)), 0
+    for seed in range(40):
+        lock = make_lock(loaded, Workspace(auto_budget=1), {"paths": 1000, "seed": seed})
+        loss = lock.figures["tranches.A.term.expected_loss"]
+        assert loss.method == "simulation"
+        far += abs(loss.value - exact["tranches.A.term.expected_loss"].value) > 2.2 * loss.error
+        assert check_deal(loaded, lock, Workspace()).moved == []
+    assert far
+    nudged = lock.figures | {"tranches.A.term.expected_loss": loss.model_copy(update={"value": 2 * loss.value})}
+    moved = check_deal(loaded, lock.model_copy(update={"figures": nudged}), Workspace()).moved
+    assert [change.path for change in moved] == ["tranches.A.term.expected_loss"]
+
+
 @pytest.mark.parametrize(
     ("family", "parameters", "same"),
     [
