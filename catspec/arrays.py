@@ -20,6 +20,11 @@ def sums_by(index: NDArray[np.integer], weights: Floats, size: int) -> Floats:
     return np.bincount(index, weights, size).astype(float, copy=False)
 
 
+def least(values: Floats) -> float:
+    """The same as `values.min()`, which takes several times as long for a few values."""
+    return float(values[values.argmin()])
+
+
 def distinct(*parts: ArrayLike) -> Floats:
     """The values of all the parts, ascending and each once. `np.unique` is slower, and imports masked arrays."""
     values = np.concatenate([EMPTY, *parts], axis=None)

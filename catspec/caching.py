@@ -28,5 +28,6 @@ else:
         def __get__(self, instance, owner=None):
             if instance is None:
                 return self
-            value = instance.__dict__[self.attrname] = self.func(instance)
+            value = self.func(instance)
+            object.__setattr__(instance, self.attrname, value)  # to touch its __dict__ would slow every later lookup
             return value

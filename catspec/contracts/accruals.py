@@ -73,15 +73,19 @@ class Accruals:
         return self._columns[3]
 
     @cached_property
+    def has_resets(self) -> bool:
+        return any(period.reset_interest for period in self.periods)
+
+    @cached_property
     def fractions_left(self) -> Floats:
         """The year fraction of each period that lies after the valuation date."""
-        return np.append(self.first_fraction, self.year_fractions[1:])
+        return np.array([self.first_fraction, *self.year_fractions[1:].tolist()])
 
     def principal_times(self, coupon: Coupon) -> Floats:
         """When the principal that each period accrues on is read. Minus infinity is before any loss."""
-        return {"opening": self.starts, "closing": self.ends, "original": np.full(len(self), -np.inf)}[
-            coupon.accrues_on
-        ]
+        if coupon.accrues_on == "original":
+            return np.full(len(self), -np.inf)
+        return self.starts if coupon.accrues_on == "opening" else self.ends
 
     def paid_with(self, coupon: Coupon) -> Ints:
         """For each coupon, the period at whose end it is paid. Until then it grows at the rate `reinvest`."""

@@ -35,6 +35,10 @@ class Payout:
     def __call__(self, values: Floats) -> Floats:
         return np.clip(self.loss(values), 0.0, 1.0)
 
+    @property
+    def loses_at_zero(self) -> bool:
+        return bool((self.function.at(0.0) if self.function else self(np.zeros(1))[0]) > 0)
+
     def so_far(self, *, closed: bool) -> Payout:
         """A window's loss takes effect at the event that causes it. If a later event could undo it, as under a layer
         that falls, it waits for the window to close."""

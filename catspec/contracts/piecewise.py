@@ -52,6 +52,9 @@ class Piece(NamedTuple):
         return self.value + self.slope * (x - self.anchor) if self.slope else self.value
 
 
+_END = Piece(math.inf, math.nan)
+
+
 @frozen_value
 class Piecewise:
     pieces: tuple[Piece, ...]
@@ -81,16 +84,28 @@ class Piecewise:
         return cls.of(0.0, Piece(retention, 0.0, 1.0), *top)
 
     @cached_property
-    def _table(self) -> Floats:
-        return np.array([(piece.cut, piece.anchor, piece.value, piece.slope) for piece in self.pieces]).T.copy()
+    def starts(self) -> Floats:
+        """Of each piece but the first."""
+        return np.array([piece.start for piece in self.pieces[1:]])
+
+    @cached_property
+    def _cuts(self) -> list[float]:
+        return [cut_at(piece.start, piece.inclusive) for piece in self.pieces]
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats, Floats, Floats | None]:
+        """The cuts between the pieces, and the pieces' anchors, values and slopes, unless all are flat."""
+        anchors, values, slopes = zip(*[(piece.anchor, piece.value, piece.slope) for piece in self.pieces], strict=True)
+        sloping = np.array(slopes, float) if any(slopes) else None
+        return np.array(self._cuts[1:], float), np.array(anchors, float), np.array(values, float), sloping
 
     def __call__(self, x: Floats) -> Floats:
         cuts, anchors, values, slopes = self._table
-        if x.size > 1000 and len(cuts) < 12:  # counting is several times faster than a search that branches
-            index = sum(((x > cut).view(np.uint8) for cut in cuts[1:]), np.zeros(x.shape, np.uint8)).astype(np.intp)
+        if x.size > 1000 and len(cuts) < 11:  # counting is several times faster than a search that branches
+            index = sum(((x > cut).view(np.uint8) for cut in cuts), np.zeros(x.shape, np.uint8)).astype(np.intp)
         else:
-            index = cuts[1:].searchsorted(x)
-        if not any(piece.slope for piece in self.pieces):
+            index = cuts.searchsorted(x)
+        if slopes is None:
             return values.take(index)
         return values.take(index) + slopes.take(index) * (x - anchors.take(index))
 
@@ -99,7 +114,7 @@ class Piecewise:
 
     def spans(self) -> Iterator[tuple[Piece, Piece]]:
         """Each piece with the one that ends it."""
-        return pairwise((*self.pieces, Piece(math.inf, math.nan)))
+        return pairwise((*self.pieces, _END))
 
     def within(self, low: Piece, high: Piece) -> Piecewise:
         """The same function from the start of one piece to the start of another, dropping everything else."""
@@ -145,7 +160,7 @@ class Piecewise:
                 return piece
             if piece.slope and piece.at(end.start) > level.cut:
                 return level._replace(start=piece.anchor + (level.start - piece.value) / piece.slope)
-        return Piece(math.inf, math.nan)
+        return _END
 
     @cached_property
     def falls(self) -> bool:

@@ -6,6 +6,7 @@ Times here are in days on the clock, from the valuation date.
 from __future__ import annotations
 
 import datetime
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -44,7 +45,7 @@ class Exposure(NamedTuple):
     def until(self, day: float) -> YearPart | None:
         """The part that has passed by a day, if any has."""
         end = min(round(day - self.opens, 10), self.part.end)
-        return self.part._replace(end=end) if end > self.part.start else None
+        return YearPart(self.part.phase, self.part.start, end) if end > self.part.start else None
 
 
 @frozen
@@ -94,9 +95,10 @@ class RiskTimeline:
         """Each period draws its own year of the hazard, and draws again on each anniversary."""
         return cls(tuple(periods), tuple(_exposures(periods)), tuple(known))
 
-    @classmethod
-    def whole_years(cls, count: int, phase: int = 0) -> RiskTimeline:
-        return cls.of([RiskPeriod(year * DAYS, (year + 1) * DAYS, phase) for year in range(count)])
+    @staticmethod
+    @functools.lru_cache(maxsize=64)
+    def whole_years(count: int, phase: int = 0) -> RiskTimeline:
+        return RiskTimeline.of([RiskPeriod(year * DAYS, (year + 1) * DAYS, phase) for year in range(count)])
 
     @cached_property
     def draws(self) -> int:

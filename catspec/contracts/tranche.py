@@ -22,6 +22,9 @@ _Layers = Annotated[
 ]
 
 
+_NO_COUPON = FixedCoupon.model_construct(rate=0.0)
+
+
 def _as_sections(layer: Layer | tuple[Layer, ...] | None) -> tuple[Layer, ...]:
     return (layer,) if isinstance(layer, Layer) else layer or ()
 
@@ -73,7 +76,7 @@ class Tranche(Section):
 
     def paying(self) -> Coupon:
         """The coupon; for a zero-coupon note a yearly one of 0, whose par rate is the note's par spread."""
-        return self.coupon or FixedCoupon(rate=0.0)
+        return self.coupon or _NO_COUPON
 
     @property
     def layers(self) -> tuple[Layer, ...]:

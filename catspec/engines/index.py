@@ -105,7 +105,7 @@ class PerilIndex(ABC):
 class ModelIndex(PerilIndex):
     source: EventModel
 
-    @property
+    @cached_property
     def severity(self) -> Severity:
         return Severity(self.source, self.expression)
 
@@ -222,7 +222,7 @@ class Index:
     def terms(self) -> Piecewise | None:
         return self.trigger.event_terms()
 
-    @property
+    @cached_property
     def sources(self) -> dict[str, EventSource]:
         return {name: peril.source for name, peril in self.perils.items()}
 

@@ -81,8 +81,8 @@ class LossJob:
         """Bounds on what can still be lost."""
         if self.caused_by_events and not any(layer.trigger.can_change for layer in self.layers):
             return 0.0, 0.0
-        ends = np.minimum(np.sum([layer.loss_range for layer in self.layers], axis=0), 1.0)
-        low, high = self.forward(ends).tolist()
+        ends = [min(sum(end), 1.0) for end in zip(*[layer.loss_range for layer in self.layers], strict=True)]
+        low, high = self.forward(np.array(ends, float)).tolist()
         return low, high
 
 
@@ -147,7 +147,7 @@ class TrancheJob:
     def _principal_rows(self) -> tuple[int, Ints]:
         """How many periods accrue on a known principal, and the places of the others' days in `loss_days`."""
         later = [day for day in self.principal_days if day > 0]
-        return len(self.principal_days) - len(later), np.searchsorted(self.loss_days, later)
+        return len(self.principal_days) - len(later), np.array(self.loss_days).searchsorted(later)
 
     def earning(self, lost: Floats) -> Floats:
         """The principal that each period accrues on, from the loss by each of `loss_days`. Each is a row."""
@@ -189,7 +189,7 @@ class TrancheJob:
         if self.loss and not self.loss.caused_by_events:
             lost[:, 0] = self.loss.forward(settled_losses(self.loss.layers, self.loss_days))
         earning = self.settled_scale(self.payment_days) * self.earning(lost)[:, 0]
-        return np.append(earning * self.coupons.expected_path_legs.interest[:, 0], self.repaid(lost))
+        return np.concatenate([earning * self.coupons.expected_path_legs.interest[:, 0], self.repaid(lost)[0]])
 
 
 @frozen

@@ -47,7 +47,7 @@ class ResolvedLayer:
         """Whether every loss can be put down to an event, and none is ever undone."""
         if self.falls or (self.trigger.terms.overlaps and self.trigger.event_range.low < 0):
             return False
-        return self.trigger.terms.per_event or not any(payout(np.zeros(1))[0] for payout in self.distinct_payouts)
+        return self.trigger.terms.per_event or not any(payout.loses_at_zero for payout in self.distinct_payouts)
 
     def loss_of(self, values: Floats, periods: Ints) -> Floats:
         """Each value under the payout of its own period."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from catspec.arrays import Floats, Ints, running_rows
-from catspec.caching import cached_property
+from catspec.caching import Memo, cached_property
 from catspec.contracts.accruals import Accruals
 from catspec.contracts.coupons.base import Coupon, Fixing
 from catspec.engines.refusal import NotExactError
@@ -33,6 +33,16 @@ class Market:
     discount: str
     fixings: Mapping[str, float] = field(default_factory=dict)
     """What each index has earned in the running period up to the valuation date, as a simple yearly rate."""
+    memo: Memo = field(default_factory=Memo)
+    """What the tranches that have one schedule share."""
+
+    def forward_earnings(self, name: str, schedule: Schedule) -> Floats:
+        """What a deposit earns over each period on the forward curve: P(a) / P(b) - 1, with P the discount factor."""
+
+        def find() -> Floats:
+            return np.expm1(-np.diff(np.log(self.rates[name].discount_factors(schedule.ends)), prepend=0.0))
+
+        return self.memo((name, schedule), find)
 
 
 class Legs(NamedTuple):
@@ -45,11 +55,6 @@ class Legs(NamedTuple):
     """The value of one more unit of spread."""
     principal_value: Floats
     """The value of one unit repaid at the end, as a single row."""
-
-
-def forward_earnings(rate: Rate, schedule: Schedule) -> Floats:
-    """What a deposit earns over each period on the forward curve: P(a) / P(b) - 1, with P the discount factor."""
-    return np.expm1(-np.diff(np.log(rate.discount_factors(schedule.ends)), prepend=0.0))
 
 
 @frozen
@@ -71,9 +76,10 @@ class CouponModel:
     def paid_with(self) -> Ints:
         return self.accruals.paid_with(self.coupon)
 
-    @property
-    def pay_times(self) -> Floats:
-        return self.accruals.ends[self.paid_with]
+    @cached_property
+    def flow_times(self) -> Floats:
+        """When each coupon is paid, and then the principal."""
+        return self.accruals.ends[[*self.paid_with.tolist(), -1]]
 
     @cached_property
     def index(self) -> tuple[str, Fixing] | None:
@@ -100,7 +106,7 @@ class CouponModel:
         rate = self.market.rates[self.index[0]]
         if self.is_quoted or not rate.is_random() or not rate.has_discount_factors():
             return rate.expected_path(schedule).earned(self.index[1])[:, 0]
-        return forward_earnings(rate, schedule)
+        return self.market.forward_earnings(self.index[0], schedule)
 
     @cached_property
     def fixing(self) -> float:
@@ -131,7 +137,7 @@ class CouponModel:
         if so_far[0, 0] or self.is_quoted:
             earned = so_far + gearing * earned
         interest = self.coupon.interest(starts, starts + accruals.year_fractions[:, None], earned)
-        return interest + accruals.reset_interest[:, None] if accruals.reset_interest.any() else interest
+        return interest + accruals.reset_interest[:, None] if accruals.has_resets else interest
 
     @cached_property
     def accrued(self) -> float:
@@ -186,11 +192,15 @@ class CouponModel:
     def _expectations(self, earning: tuple[str, Fixing] | None = None) -> tuple[Floats, ...]:
         """`_expectation` for every period: first as paid, and then discounted."""
         periods = range(len(self.schedule))
-        try:
+
+        def find() -> tuple[Floats, ...]:
             return tuple(
                 np.array([[self._expectation(period, discounted=discounted, earning=earning)] for period in periods])
                 for discounted in (False, True)
             )
+
+        try:
+            return self.market.memo((self.schedule, self.index, self.coupon.reinvest, earning), find)
         except NotImplementedError:
             raise NotExactError("one of its rates can only be simulated") from None
 

@@ -24,7 +24,12 @@ _MANY_ROWS = 100
 
 def flows_on(legs: Legs, earning: Floats, repaid: Floats) -> Rows:
     """The legs on the principal that each period accrues on, and on that which is repaid. Periods are rows."""
-    return {name: leg * (repaid if name == "principal_value" else earning) for name, leg in legs._asdict().items()}
+    return {
+        "interest": legs.interest * earning,
+        "interest_value": legs.interest_value * earning,
+        "annuity_value": legs.annuity_value * earning,
+        "principal_value": legs.principal_value * repaid,
+    }
 
 
 def premium_of(job: TrancheJob, loss: Floats, attachment: Floats, curve: Callable[[], tuple[Floats, Floats]]) -> Floats:
@@ -39,7 +44,7 @@ def premium_of(job: TrancheJob, loss: Floats, attachment: Floats, curve: Callabl
         return (weights * distort(distinct)[places].reshape(yearly.shape)).sum(axis=-1)
 
     if job.premium is None:
-        return np.zeros_like(loss)
+        return np.zeros(len(loss))
     first_loss, expected_loss = attachment / job.years, loss / job.years
     if job.years < 1 and first_loss.max() > 1:  # S(y) is held at 1 somewhere
         first_loss, expected_loss = np.minimum(first_loss, 1.0), integrate(lambda chance: chance)
@@ -47,7 +52,9 @@ def premium_of(job: TrancheJob, loss: Floats, attachment: Floats, curve: Callabl
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
-    return np.where(below != 0, above / below, np.nan)
+    ratio = above / below
+    ratio[below == 0] = np.nan
+    return ratio
 
 
 def _par_spread(job: TrancheJob, price: Floats, annuities: Floats) -> Floats:
@@ -57,16 +64,16 @@ def _par_spread(job: TrancheJob, price: Floats, annuities: Floats) -> Floats:
     """
     coupons, margin = job.coupons, job.coupon.margin()
     elapsed = coupons.accruals.elapsed
-    without_resets = (
-        price - annuities @ (coupons.margins - margin) - job.accrued + job.accruing * elapsed.reset_interest
-    )
+    without_resets = price - (job.accrued - job.accruing * elapsed.reset_interest)
+    if coupons.accruals.has_resets:
+        without_resets -= annuities @ (coupons.margins - margin)
     slope = annuities.sum(axis=-1) - job.accruing * elapsed.year_fraction
     return margin + _ratio(job.outstanding - without_resets, slope)
 
 
 def riskless_flows(job: TrancheJob, legs: Legs) -> Rows:
     """The same note with no scale and no more risk. Its price is one row, and its annuities a row for each period."""
-    flows = flows_on(legs, job.principal[:, None], np.full((1, 1), job.outstanding))
+    flows = flows_on(legs, job.principal[:, None], np.array([[job.outstanding]]))
     price = flows["interest_value"].sum(axis=0) + flows["principal_value"]
     return {"riskless_price": price, "riskless_annuities": flows["annuity_value"]}
 
@@ -89,10 +96,10 @@ def tranche_figures(job: TrancheJob, rows: Rows) -> Rows:
     `rows` holds, by each of the timeline's horizons, the expected `loss` and the chances of `attachment` and
     `exhaustion`; the `curve` at LOSS_LEVELS; the `premium`; and the expected `Legs` on the principal left.
     """
-    times = np.append(job.coupons.pay_times, job.coupons.accruals.maturity)
+    times = job.coupons.flow_times
     extra = np.exp(-rows["premium"][:, None] * times)
-    amounts = np.hstack([rows["interest"], job.repaid(rows["loss"].T).T])
-    before_premium = np.hstack([rows["interest_value"], rows["principal_value"]])
+    amounts = np.concatenate([rows["interest"], job.repaid(rows["loss"].T).T], axis=1)
+    before_premium = np.concatenate([rows["interest_value"], rows["principal_value"]], axis=1)
     values = before_premium * extra
     price = values.sum(axis=1)
     par_spread = _par_spread(job, price, rows["annuity_value"] * extra[:, :-1])
@@ -112,7 +119,8 @@ def tranche_figures(job: TrancheJob, rows: Rows) -> Rows:
         figures["implied_premium"] = continuous_yield(before_premium, times, np.full_like(price, job.quoted_price))
     for name in ("loss", "attachment", "exhaustion"):
         figures[name], figures[f"yearly_{name}"] = rows[name], rows[name].copy()
-        figures[f"yearly_{name}"][:, 1:] -= rows[name][:, :-1]
+        if len(job.risk.horizons) > 1:
+            figures[f"yearly_{name}"][:, 1:] -= rows[name][:, :-1]
     return figures
 
 

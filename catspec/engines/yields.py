@@ -2,63 +2,84 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from catspec.arrays import Floats
 from catspec.engines.jobs import TrancheJob
-from catspec.engines.legs import forward_earnings
 
-
-def _solve(value_and_slope: Callable[[Floats], tuple[Floats, Floats]], price: Floats, least: float = -np.inf) -> Floats:
-    """Newton's method on the logarithm of the value, which is convex and nearly linear. The root is above `least`."""
-    root, target = np.zeros_like(price), np.log(np.where(price > 0, price, np.nan))
-    for _ in range(60):
-        value, slope = value_and_slope(root)
-        step = np.maximum((target - np.log(value)) * value / slope, (least - root) * 0.9)
-        root = root + step
-        unsettled = np.abs(step) > 1e-10 * (1 + np.abs(root))  # what a step leaves is about its square
-        if not np.count_nonzero(unsettled):
-            break
-    return np.where(unsettled | ~np.isfinite(root), np.nan, root)
+_MOST_STEPS = 60
+_SETTLED = 1e-10
+"""Newton's method stops after a step this small, which leaves an error of about its square."""
 
 
 @np.errstate(all="ignore")
 def continuous_yield(flows: Floats, times: Floats, price: Floats) -> Floats:
-    """The y at which the price is the sum of flow × exp(-y × time)."""
+    """For each price, the y at which it is the sum of flow × exp(-y × time).
 
-    def value_and_slope(rate: Floats) -> tuple[Floats, Floats]:
-        values = flows * np.exp(-rate[:, None] * times)
-        return values.sum(axis=1), -(values @ times)
+    It is found by Newton's method on the logarithm of that sum, which is convex and nearly linear.
+    """
+    rate = np.zeros(len(price))
+    for _ in range(_MOST_STEPS):
+        values = flows * np.exp(rate[:, None] * -times)
+        value = values.sum(axis=1)
+        step = np.log(value / price) * value / values.dot(times)
+        rate += step
+        unsettled = np.abs(step) > _SETTLED * (1 + np.abs(rate))
+        if not np.count_nonzero(unsettled):
+            break
+    rate[unsettled | np.isinf(rate) | (price <= 0)] = np.nan
+    return rate
 
-    return _solve(value_and_slope, price)
 
-
-def _margin_basis(job: TrancheJob) -> tuple[Floats, Floats, Floats] | None:
+class MarginBasis(NamedTuple):
     """For each period: what is paid if nothing more is lost, the forward growth and the year fraction."""
+
+    flows: list[float]
+    growth: list[float]
+    fractions: list[float]
+
+    def _value_and_slope(self, margin: float) -> tuple[float, float]:
+        value, slope, discount, duration = 0.0, 0.0, 1.0, 0.0
+        for flow, growth, fraction in zip(*self, strict=True):
+            factor = growth + margin * fraction
+            discount, duration = discount / factor, duration + fraction / factor
+            value, slope = value + flow * discount, slope - flow * discount * duration
+        return value, slope
+
+    def discount_margin(self, price: float, start: float = 0.0) -> float:
+        """The m at which a dirty price is the sum over i of flow(i) / the product over j <= i of (G(j) + m × yf(j)).
+
+        It is found in the same way as a yield, with steps that keep each of those factors above 0.
+        """
+        bounds = (-growth / fraction for _, growth, fraction in zip(*self, strict=True) if fraction)
+        margin, least = start, max(bounds, default=-math.inf)
+        for _ in range(_MOST_STEPS if price > 0 else 0):
+            try:
+                value, slope = self._value_and_slope(margin)
+                step = max(math.log(price / value) * value / slope, (least - margin) * 0.9)
+            except (ZeroDivisionError, ValueError):
+                break
+            margin += step
+            if abs(step) <= _SETTLED * (1 + abs(margin)) < math.inf:
+                return margin
+        return math.nan
+
+
+@np.errstate(all="ignore")
+def margin_basis(job: TrancheJob) -> MarginBasis | None:
+    """None if the note has no discount margin."""
     coupons, coupon = job.coupons, job.coupon
-    rate = coupons.market.rates[coupons.index[0] if coupons.index else coupons.market.discount]
+    name = coupons.index[0] if coupons.index else coupons.market.discount
+    rate = coupons.market.rates[name]
     if coupon.scale or coupon.reinvest or coupons.is_quoted or not rate.has_discount_factors():
         return None
     if job.tranche.coupon is None:
         growth = 1 / rate.discount_factors(np.array([job.years]))
-        return np.array([job.outstanding]), growth, np.array([coupons.accruals.whole_fraction])
+        return MarginBasis([job.outstanding], growth.tolist(), [coupons.accruals.whole_fraction])
     flows = job.principal * coupons.forward_interest
     flows[-1] += job.outstanding
-    return flows, 1 + forward_earnings(rate, coupons.schedule), coupons.accruals.fractions_left
-
-
-@np.errstate(all="ignore")
-def discount_margin(job: TrancheJob, price: Floats) -> Floats:
-    """The m at which a dirty price is the sum over i of flow(i) / the product over j <= i of (G(j) + m × yf(j))."""
-    if (basis := _margin_basis(job)) is None:
-        return np.full_like(price, np.nan)
-    flows, growth, fractions = basis
-
-    def value_and_slope(margin: Floats) -> tuple[Floats, Floats]:
-        factors = growth + margin[:, None] * fractions
-        values = flows / factors.cumprod(axis=1)
-        return values.sum(axis=1), -(values * (fractions / factors).cumsum(axis=1)).sum(axis=1)
-
-    return _solve(value_and_slope, price, -float((growth / fractions).min()))
+    growth = 1 + coupons.market.forward_earnings(name, coupons.schedule)
+    return MarginBasis(flows.tolist(), growth.tolist(), coupons.accruals.fractions_left.tolist())

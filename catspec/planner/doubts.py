@@ -99,8 +99,8 @@ def _warn_if_beyond_data(pipeline: Pipeline, trigger_name: str, attachment: floa
         _most_observed(pipeline.perils[name], index.expression, trigger, resolved.window_years)
         for name, index in resolved.index.perils.items()
     ]
-    most = float(np.sum(ends) if trigger.adds else np.max(ends))
-    if attachment > most:
+    most = sum(ends) if trigger.adds else max(ends)
+    if attachment > most and not any(map(math.isnan, ends)):
         factor = f"{_factor(attachment / most)} times" if most > 0 else "above"
         units = f" {IF_IN_MILLIONS}" if attachment > 100 * most > 0 else ""
         site.warn(

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import TypeVar
-
-import numpy as np
 
 from catspec.engines.exact.refine import TOLERANCE, solve
 from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, MeanJob, TrancheJob
@@ -57,7 +56,7 @@ def review(job: Job, answer: Answer, site: Site) -> None:
         site.warn(note)
     match job:
         case TrancheJob():
-            if not np.isfinite([answer.values["price"], answer.errors["price"]]).all():
+            if not (math.isfinite(answer.values["price"]) and math.isfinite(answer.errors["price"])):
                 raise site.error(
                     "its price is not a finite number: the rates or the premium grow without bound. "
                     "Check their parameters."

@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
 from catspec.engines.jobs import TrancheJob
 from catspec.engines.valuation import riskless_par_spread
-from catspec.engines.yields import discount_margin
+from catspec.engines.yields import margin_basis
 from catspec.results.figure import Figure
 from catspec.results.pricing import QuoteResult
 
@@ -37,11 +35,19 @@ def _multiple_of(value: float | None, loss: Figure) -> Figure:
 
 def margin_at(job: TrancheJob, price: Figure) -> Figure:
     """The discount margin, with the errors that the price's errors make of it."""
-    if price.value is None or not job.outstanding:
+    if price.value is None or not job.outstanding or not (basis := margin_basis(job)):
         return Figure.undefined()
-    moves = np.outer([price.error or 0.0, price.sampling_error or 0.0], [-1, 1])
-    margin, *others, above, below = discount_margin(job, (price.value + np.append(0.0, moves)) / job.tranche.notional)
-    error, of_table = float(np.fmax.reduce(np.abs(np.array(others) - margin))), abs(above - below) / 2
+    value, notional = price.value, job.tranche.notional
+    margin = basis.discount_margin(value / notional)
+
+    def moves(by: float | None) -> list[float]:
+        """Of the margin, as the price goes down and up."""
+        prices = (value - by, value + by) if by else ()
+        return [basis.discount_margin(moved / notional, margin) - margin for moved in prices] or [0.0, 0.0]
+
+    error = max([abs(move) for move in moves(price.error) if not math.isnan(move)], default=math.nan)
+    above, below = moves(price.sampling_error)
+    of_table = abs(above - below) / 2
     if not math.isfinite(margin + error):
         return Figure.undefined()
     return Figure(
@@ -53,6 +59,8 @@ def margin_at(job: TrancheJob, price: Figure) -> Figure:
 
 
 def clean_price(job: TrancheJob, price: Figure) -> Figure:
+    if not job.accrued and price.value is not None:
+        return price
     return price.model_copy(update={"value": (price.value or 0.0) - job.accrued * job.tranche.notional})
 
 

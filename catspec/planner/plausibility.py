@@ -20,25 +20,26 @@ def _per_cent(share: float) -> str:
 
 
 def _margin_warning(margin: float, expected_loss: float) -> str | None:
-    stated = f"this pays {_per_cent(margin)} a year, on an expected loss of {_per_cent(expected_loss)}."
     if abs(margin) > _HIGHEST_MARGIN + _HIGHEST_MULTIPLE * expected_loss:
-        meant = f"Did you mean {_per_cent(margin / 100)} or {_per_cent(margin / 10)}?"
-        return f"{stated} That is far beyond any market. {meant}"
-    if 0 < margin < min(_LOWEST_MARGIN, expected_loss / 2):
-        return f"{stated} That is next to nothing. Did you mean {_per_cent(margin * 100)}?"
-    return None
+        doubt = f"That is far beyond any market. Did you mean {_per_cent(margin / 100)} or {_per_cent(margin / 10)}?"
+    elif 0 < margin < min(_LOWEST_MARGIN, expected_loss / 2):
+        doubt = f"That is next to nothing. Did you mean {_per_cent(margin * 100)}?"
+    else:
+        return None
+    return f"this pays {_per_cent(margin)} a year, on an expected loss of {_per_cent(expected_loss)}. {doubt}"
 
 
 def _price_warning(result: TrancheResult) -> str | None:
     principal = (result.outstanding.value if result.outstanding else None) or result.terms.notional
     share = (result.price.value or 0.0) / principal
-    stated = f"the price is {_per_cent(share)} of the principal."
+    repaid = [flow.expected.value or 0.0 for flow in result.cash_flows if flow.kind == "principal" and flow.time <= 10]
     if share > _HIGHEST_PRICE:
-        return f"{stated} Check the units of the coupon and of the rates."
-    repaid = [flow for flow in result.cash_flows if flow.kind == "principal" and flow.time <= 10]
-    if share < _LOWEST_PRICE * sum(flow.expected.value or 0.0 for flow in repaid) / principal:
-        return f"{stated} Its losses do not explain that. Check the units of the discount rate and of the premium."
-    return None
+        doubt = "Check the units of the coupon and of the rates."
+    elif share < _LOWEST_PRICE * sum(repaid) / principal:
+        doubt = "Its losses do not explain that. Check the units of the discount rate and of the premium."
+    else:
+        return None
+    return f"the price is {_per_cent(share)} of the principal. {doubt}"
 
 
 def warn_if_absurd(tranche: Tranche, result: TrancheResult, site: Site) -> None:

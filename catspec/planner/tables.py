@@ -62,6 +62,8 @@ def _in_order(deal: Deal, names: Iterable[str], graph: Graph) -> list[str]:
         if name not in needs:
             needs[name] = list(deal.data[name].data_names().values())
             pending += needs[name]
+    if not needs:
+        return []
     try:
         return list(TopologicalSorter(needs).static_order())
     except CycleError as error:

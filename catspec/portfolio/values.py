@@ -42,7 +42,7 @@ class Marks(NamedTuple):
             total([(unit, price)]),
             total([(unit, result.price)]),
             result.discount_margin if quote is None and result.discount_margin else margin_at(job, price),
-            known(position.fx * float(interest[job.coupons.pay_times <= _YEAR].sum())),
+            known(position.fx * float(interest[job.coupons.flow_times[:-1] <= _YEAR].sum())),
             total(coupons),
         )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 from typing import Any
@@ -85,4 +86,9 @@ class Figure(AsNumber, Record):
 
     @classmethod
     def undefined(cls) -> Figure:
-        return cls(value=None, error=None, method="undefined")
+        return _undefined(cls)
+
+
+@functools.cache
+def _undefined(kind: type[Figure]) -> Figure:
+    return kind(value=None, error=None, method="undefined")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, TypeVar, cast
@@ -56,8 +57,12 @@ class Labelled(Section):
 
     def display_keys(self) -> dict[str, str]:
         """Those that are given."""
-        keys = (key for key, field in type(self).model_fields.items() if field.exclude and key in ("label", "unit"))
-        return {key: text for key in keys if (text := getattr(self, key)) is not None}
+        return {key: text for key in _display_keys(type(self)) if (text := getattr(self, key)) is not None}
+
+
+@functools.cache
+def _display_keys(kind: type[Labelled]) -> list[str]:
+    return [key for key, field in kind.model_fields.items() if field.exclude and key in ("label", "unit")]
 
 
 class Component(Section):

@@ -43,13 +43,14 @@ class Estimate(NamedTuple):
 
     def shortfall(self, tolerance: float) -> Shortfall:
         """The figure that misses the tolerance by most."""
-        missed = [
-            (error / max(abs(value), error), name)
-            for name in ABSOLUTE_TOLERANCES.keys() & self.values
-            for value, error in zip(self.values[name].ravel().tolist(), self.errors[name].ravel().tolist(), strict=True)
-            if error > tolerance * abs(value) + ABSOLUTE_TOLERANCES[name]
-        ]
-        return Shortfall(*max(missed, default=(0.0, "")))
+        worst = Shortfall(0.0, "")
+        for name in ABSOLUTE_TOLERANCES.keys() & self.values:
+            for value, error in zip(
+                self.values[name].ravel().tolist(), self.errors[name].ravel().tolist(), strict=True
+            ):
+                if error > tolerance * abs(value) + ABSOLUTE_TOLERANCES[name]:
+                    worst = max(worst, Shortfall(error / max(abs(value), error), name))
+        return worst
 
     def is_rough(self) -> bool:
         """Whether a figure is so loosely bounded that a simulation would do better."""
@@ -78,21 +79,22 @@ def _discretisation_error(table: Floats, near_kink: bool) -> Floats:
     return np.maximum(2 * left[-1], left[-2] / 4)  # the change before the last, in case that was small by chance
 
 
-def _by_name(columns: Floats, like: Rows) -> Rows:
-    """Undo the joining of figures side by side."""
-    named, start = {}, 0
+def _by_name(values: Floats, errors: Floats, like: Rows) -> Estimate:
+    """Undo the joining of figures side by side. Each is a number or a vector."""
+    named, start = Estimate({}, {}), 0
     for name, rows in like.items():
-        end = start + rows.size // len(rows)
-        named[name], start = columns[start:end].reshape(rows.shape[1:]), end
+        width = rows.size // len(rows)
+        where = slice(start, start + width) if rows.ndim > 1 else (start, ...)
+        named.values[name], named.errors[name], start = values[where], errors[where], start + width
     return named
 
 
 @np.errstate(invalid="ignore")  # a figure that does not exist is NaN on every grid
 def estimate(figures: Rows, *, perturbed: bool, near_kink: bool, quadrature_error: float) -> Estimate:
     """The figures have a row for each grid. If `perturbed`, one more row is from a perturbed pass on the finest."""
-    table: Floats = np.concatenate([rows.reshape(len(rows), -1) for rows in figures.values()], axis=1)
+    table: Floats = np.concatenate([rows if rows.ndim > 1 else rows[:, None] for rows in figures.values()], axis=1)
     noise = 2 * np.abs(table[-1] - table[-2]) if perturbed else 0.0
     table = table[:-1] if perturbed else table
     values = richardson(table[-2:])[0] if len(table) > 1 else table[0]
     errors = _discretisation_error(table, near_kink) + noise + (quadrature_error + ALLOWANCE) * np.abs(values)
-    return Estimate(_by_name(values, figures), _by_name(errors, figures))
+    return _by_name(values, errors, figures)

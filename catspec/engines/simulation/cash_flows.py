@@ -65,7 +65,7 @@ def rate_sharing(job: TrancheJob, trial: Block) -> int:
     legs = drawn_legs(job.coupons, trial)
     values = np.vstack(np.broadcast_arrays(*legs.interest_value, *legs.principal_value))
     amounts = np.vstack(principal_on(job, trial, paths, lost))
-    weights = np.exp(-np.outer(_PREMIUMS, np.append(job.coupons.pay_times, job.coupons.accruals.maturity)))
+    weights = np.exp(-np.outer(_PREMIUMS, job.coupons.flow_times))
     from_rates = ((weights * amounts.mean(axis=1)) @ values).var(axis=1)
     from_events = ((weights * values.mean(axis=1)) @ amounts).var(axis=1)
     most = np.nan_to_num(1 + _ADDED_VARIANCE * from_events / from_rates, nan=1.0).min()

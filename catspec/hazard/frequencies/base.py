@@ -55,12 +55,12 @@ def probabilities_from_ratios(ratio: Callable[[Floats], Floats], mode: int) -> F
 
     Working out from the peak neither underflows nor loses digits to the difference of large logarithms.
     """
-    below = np.cumprod(1 / ratio(np.arange(mode, 0, -1.0)))[::-1]
+    below = (1 / ratio(np.arange(mode, 0, -1.0))).cumprod()[::-1]
     above = np.ones(1)
     while above[-1] > NEGLIGIBLE:
         counts = mode + len(above) + np.arange(len(above) + 64.0)
-        above = np.append(above, above[-1] * np.cumprod(ratio(counts)))
-    weights = np.append(below, above[above > NEGLIGIBLE])
+        above = np.concatenate([above, above[-1] * ratio(counts).cumprod()])
+    weights = np.concatenate([below, above[above > NEGLIGIBLE]])
     return weights / weights.sum()
 
 

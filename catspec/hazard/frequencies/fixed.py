@@ -24,7 +24,7 @@ class Fixed(Frequency):
     """The number of events a year."""
 
     def probabilities(self) -> Floats:
-        return np.append(np.zeros(self.count), 1.0)
+        return np.array([0.0] * self.count + [1.0])
 
     def expected_count(self) -> float:
         return float(self.count)
@@ -36,7 +36,7 @@ class Fixed(Frequency):
         return 1 + w if self.count == 1 else (1 + w) ** self.count
 
     def generating_slope(self, w: NDArray[Any]) -> NDArray[Any]:
-        return np.ones_like(w) if self.count == 1 else self.count * (1 + w) ** (self.count - 1)
+        return np.ones(w.shape, w.dtype) if self.count == 1 else self.count * (1 + w) ** (self.count - 1)
 
     def chance_of_any(self, probability: Floats) -> Floats:
         if self.count == 1:

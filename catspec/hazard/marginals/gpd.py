@@ -61,7 +61,8 @@ class GPD(ParametricMarginal):
         return extremes.restore(extremes.log_uniforms(rng, count), self.location, self.scale, self.shape)
 
     def support(self) -> tuple[float, float]:
-        return self.location, super().support()[1]
+        is_bounded = self.shape <= -extremes.ZERO_SHAPE
+        return self.location, self.location - self.scale / self.shape if is_bounded else math.inf
 
     def tail_shape(self) -> float:
         return max(self.shape, 0.0)

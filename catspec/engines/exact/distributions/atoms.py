@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,6 +12,8 @@ from catspec.caching import cached_property
 from catspec.contracts.piecewise import TIE
 
 _FEW = 16
+"""For fewer atoms, Python's own arithmetic is quicker than NumPy's calls."""
+_ROUNDING = TIE / 16
 
 
 class Atoms:
@@ -21,6 +24,8 @@ class Atoms:
     @classmethod
     def collect(cls, values: Floats, masses: Floats) -> Atoms:
         """From values in any order, merging those that differ only by rounding and dropping NaN."""
+        if len(values) < _FEW:
+            return cls._collect_few(zip(values.tolist(), masses.tolist(), strict=True))
         kept = (masses > 0) & (values == values)
         values, masses = values[kept], masses[kept]
         if len(values) < 2:
@@ -31,13 +36,27 @@ class Atoms:
             order = values.argsort()
             values, masses = values[order], masses[order]
         fresh = np.empty(len(values), bool)
-        fresh[0], fresh[1:] = True, values[1:] - values[:-1] > TIE / 16 * np.abs(values[1:])
+        fresh[0], fresh[1:] = True, values[1:] - values[:-1] > _ROUNDING * np.abs(values[1:])
         (firsts,) = fresh.nonzero()
         return cls(values[firsts], np.add.reduceat(masses, firsts))
 
     @classmethod
+    def _collect_few(cls, pairs: Iterable[tuple[float, float]]) -> Atoms:
+        values: list[float] = []
+        masses: list[float] = []
+        last = -math.inf
+        for value, mass in sorted([(value, mass) for value, mass in pairs if mass > 0 and value == value]):
+            if values and not value - last > _ROUNDING * abs(value):
+                masses[-1] += mass
+            else:
+                values.append(value)
+                masses.append(mass)
+            last = value
+        return cls(np.array(values), np.array(masses))
+
+    @classmethod
     def union(cls, parts: Iterable[Atoms]) -> Atoms:
-        parts = [part for part in parts if len(part)]
+        parts = [part for part in parts if len(part.values)]
         if len(parts) < 2:
             return parts[0] if parts else cls()
         return cls.collect(np.concatenate([p.values for p in parts]), np.concatenate([p.masses for p in parts]))
@@ -57,8 +76,8 @@ class Atoms:
 
     @cached_property
     def _from_the_top(self) -> Floats:
-        tails = np.zeros(len(self) + 1)
-        tails[:-1] = self.masses[::-1].cumsum()[::-1]
+        tails = np.zeros(len(self.masses) + 1)
+        np.add.accumulate(self.masses[::-1], out=tails[-2::-1])
         return tails
 
     @property
@@ -75,14 +94,15 @@ class Atoms:
 
     def above(self, x: Floats) -> Floats:
         """The mass strictly above x."""
-        return self._from_the_top[self.values.searchsorted(x, side="right")]
+        return self._from_the_top[self.values.searchsorted(x, "right")]
 
     def areas(self, edges: Floats) -> Floats:
         """The integral of `above` between consecutive edges."""
         if len(edges) == 2 and len(self.values) < _FEW:
-            low, high = edges.tolist()
-            pairs = zip(self.values.tolist(), self.masses.tolist(), strict=True)
-            return np.array([sum((mass * (min(value, high) - low) for value, mass in pairs if value > low), 0.0)])
+            (low, high), area = edges.tolist(), 0.0
+            for value, mass in zip(self.values.tolist(), self.masses.tolist(), strict=True):
+                area += mass * (min(value, high) - low) if value > low else 0.0
+            return np.array([area])
         first, last = self.values.searchsorted(edges[:: len(edges) - 1], side="right")
         values, masses = self.values[first:last], self.masses[first:last]
         cell = edges.searchsorted(values) - 1

@@ -25,6 +25,17 @@ def gauss_legendre(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
+def within(edges: Floats, low: float, high: float) -> Floats:
+    """Ascending edges, clipped to a range."""
+    return edges if low <= edges[0] and edges[-1] <= high else np.minimum(np.maximum(edges, low), high)
+
+
+def widths_below(edges: Floats, level: float) -> Floats:
+    """How much of the interval between each two ascending edges lies below a level."""
+    below = np.minimum(edges, level)
+    return below[1:] - below[:-1]
+
+
 class Distribution:
     """By itself, a purely discrete distribution.
 
@@ -52,11 +63,11 @@ class Distribution:
 
     @cached_property
     def lowest(self) -> float:
-        return min([self.floor, *self.atoms.values[:1]])
+        return min([self.floor, *self.atoms.values[:1].tolist()])
 
     @cached_property
     def highest(self) -> float:
-        return max([self.ceiling, *self.atoms.values[-1:]])
+        return max([self.ceiling, *self.atoms.values[-1:].tolist()])
 
     def diffuse_survival(self, x: Floats) -> Floats:
         """The diffuse mass above x."""
@@ -68,10 +79,11 @@ class Distribution:
         return EMPTY
 
     def _with_exact_ends(self, x: Floats, survival: Floats) -> Floats:
-        """Make a survival function exact at the floor and the ceiling. One that is read through an inverse can round
-        to just inside the range, and a U-shaped distribution has much of its mass within rounding of its ends."""
-        inside = np.where(x > cut_at(self.ceiling, inclusive=True), 0.0, survival)
-        return np.where(x <= self.floor, self.diffuse_mass, inside)
+        """Make a survival function exact at the floor and the ceiling, in place. One that is read through an inverse
+        can round to just inside the range, and a U-shaped distribution has much of its mass that near its ends."""
+        survival[x > cut_at(self.ceiling, inclusive=True)] = 0.0
+        survival[x <= self.floor] = self.diffuse_mass
+        return survival
 
     def knots_passed_with(self, shares: Floats) -> Floats:
         """For each share of the diffuse mass, the first knot that has no more than that above it, or else the last."""

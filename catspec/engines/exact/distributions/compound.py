@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,10 +25,12 @@ _TOO_WIDE = "its number of events ranges too widely to list"
 _NEGLIGIBLE = 1e-80
 """Lists of probabilities stop below this. The loss is absolute, so nothing may divide them by a small number."""
 _NEGLIGIBLE_DEPTH = 1e-15
+_ONE_EVENT = Fixed.model_construct()
 
 
 def _trimmed(probabilities: Floats) -> Floats:
-    return probabilities[: np.flatnonzero(probabilities > _NEGLIGIBLE).max(initial=0) + 1]
+    (kept,) = (probabilities > _NEGLIGIBLE).nonzero()
+    return probabilities[: kept[-1] + 1 if len(kept) else 1]
 
 
 def _mixed_poisson(mean: float, spread: float, mark: float, exclusion: float) -> Floats:
@@ -51,10 +53,15 @@ def _thinned(coefficients: Floats, mark: float, exclusion: float) -> Floats:
 
 
 def _power(coefficients: Floats, exponent: int) -> Floats:
-    power = np.ones(1)
-    for _ in range(exponent):
+    power = _trimmed(coefficients) if exponent else np.ones(1)
+    for _ in range(exponent - 1):
         power = _trimmed(np.convolve(power, coefficients))
     return power
+
+
+def _whole_power(base: NDArray[Any], exponent: int) -> NDArray[Any]:
+    """NumPy's power of complex numbers takes as long as several products."""
+    return math.prod([base] * (exponent - 1), start=base) if 0 < exponent < 6 else base**exponent
 
 
 class ListedCount(Frequency):
@@ -78,7 +85,7 @@ class Count:
 
     @classmethod
     def exactly(cls, count: int) -> Count:
-        return cls(Fixed(), count)
+        return cls(_ONE_EVENT, count)
 
     def mean(self) -> float:
         return self.copies * self.share * self.frequency.expected_count()
@@ -95,20 +102,23 @@ class Count:
 
     def generating(self, w: NDArray[Any]) -> NDArray[Any]:
         """The probability generating function at 1 + w, E[(1 + w)^N]. A small w keeps its digits."""
+        if self.frequency.poisson_rate() is not None:
+            return np.exp(self.mean() * w)
         one_copy = self.frequency.generating(w if self.share == 1 else self.share * w)
-        return one_copy if self.copies == 1 else one_copy**self.copies
+        return _whole_power(one_copy, self.copies)
 
     def generating_slope(self, w: NDArray[Any], generating: NDArray[Any] | None = None) -> NDArray[Any]:
         """The derivative of `generating`. For a Poisson count it follows from that, if it is at hand."""
-        if generating is not None and self.frequency.poisson_rate() is not None:
-            return self.mean() * generating
-        slope = self.copies * self.share * self.frequency.generating_slope(self.share * w)
-        return slope if self.copies == 1 else slope * self.frequency.generating(self.share * w) ** (self.copies - 1)
+        if self.frequency.poisson_rate() is not None:
+            return self.mean() * (self.generating(w) if generating is None else generating)
+        w = w if self.share == 1 else self.share * w
+        slope = self.copies * self.share * self.frequency.generating_slope(w)
+        return slope if self.copies == 1 else slope * _whole_power(self.frequency.generating(w), self.copies - 1)
 
     def log_chance_of_none(self, probability: Floats) -> Floats:
         """log P(no event does what each does with this probability), which keeps the digits of a tiny probability."""
         with np.errstate(divide="ignore"):
-            some = self.frequency.chance_of_any(np.clip(self.share * probability, 0.0, 1.0))
+            some = self.frequency.chance_of_any(np.minimum(np.maximum(self.share * probability, 0.0), 1.0))
             return self.copies * np.log1p(-np.minimum(some, 1.0))
 
     def cost(self) -> float:
@@ -136,9 +146,10 @@ class Count:
             not_excluded = self.generating_slope(np.array([-exclusion]))[0]
             return _trimmed(not_excluded * _mixed_poisson(self.mean() + spread, spread, mark, exclusion))
         listed = self._listed()
-        derivative = np.append(listed[1:] * np.arange(1, len(listed)), 0.0)
+        derivative = np.concatenate([listed[1:] * np.arange(1, len(listed)), [0.0]])
         own_copy = self.copies * self.share * _thinned(derivative, self.share * mark, self.share * exclusion)
-        return _trimmed(np.convolve(own_copy, replace(self, copies=max(self.copies - 1, 0)).marked(mark, exclusion)))
+        others = Count(self.frequency, max(self.copies - 1, 0), self.share)
+        return _trimmed(np.convolve(own_copy, others.marked(mark, exclusion)))
 
     def _gamma_scale(self) -> float | None:
         """If the count is Poisson with a gamma-distributed rate, the gamma's scale. It is 0 for a fixed rate."""
@@ -166,6 +177,11 @@ class Compound:
         """Equal for equal compounds, for as long as their frequencies are kept alive."""
         return id(self.count.frequency), self.count.copies, self.count.share, self.severity, self.excluded
 
+    def repeated(self, times: int) -> Compound:
+        """The events of so many independent copies."""
+        count = Count(self.count.frequency, self.count.copies * times, self.count.share)
+        return Compound(count, self.severity, self.excluded)
+
     def not_excluded(self) -> float:
         return float(self.count.generating(np.array([-self.excluded]))[0]) if self.excluded else 1.0
 
@@ -176,7 +192,7 @@ class Compound:
     def offset(self, part: NDArray[Any]) -> NDArray[Any]:
         """The w at which the count's `generating` gives the outcomes whose values all come from one part of the
         severity, from that part's mass or transform. An event with no value counts as a zero."""
-        return part - self.severity.mass - self.excluded
+        return part - self.severity.mass - self.excluded if self.excluded else part - self.severity.mass
 
     def depth(self) -> float:
         """How far below zero the sum can get: the lowest value, times the most negative events that matter."""

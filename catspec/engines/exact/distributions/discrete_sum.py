@@ -11,6 +11,7 @@ from itertools import compress
 import numpy as np
 
 from catspec.arrays import Complexes, Floats, sums_by
+from catspec.caching import cached_property
 from catspec.engines.exact.distributions import costs
 from catspec.engines.exact.distributions.atoms import Atoms
 from catspec.engines.exact.distributions.checks import check_mass
@@ -41,19 +42,21 @@ class DiscreteSum:
     """The sum when every event is tracked, or all but one that is untracked."""
     others: list[Atoms]
     """For each compound, the sum of the other events when one of its events is not tracked."""
+    has_untracked: list[bool]
+    """For each compound, whether an event can be diffuse or on an untracked atom."""
     cost: float
     """The work of finding it."""
     noise: float = 0.0
     """What rounding may have done to a tail, if the atoms come from an FFT."""
 
-    def has_untracked(self, compounds: Sequence[Compound]) -> list[bool]:
-        """For each compound, whether an event can be diffuse or on an untracked atom."""
-        pairs = zip(compounds, self.untracked, strict=True)
-        return [bool(compound.severity.diffuse_mass or len(atoms)) for compound, atoms in pairs]
+    @cached_property
+    def is_shifted(self) -> bool:
+        """Whether a tracked atom is anywhere but at 0."""
+        return any(atoms.is_off_zero for atoms in self.tracked)
 
     def most_untracked(self, compounds: Sequence[Compound]) -> float:
-        """The most such events that there can be."""
-        return sum(compound.count.most() for compound in compress(compounds, self.has_untracked(compounds)))
+        """The most events that can be off the tracked atoms."""
+        return sum([compound.count.most() for compound in compress(compounds, self.has_untracked)])
 
 
 def above_top(top: float) -> float:
@@ -73,21 +76,21 @@ class _Convolver:
         self.cost += costs.CONVOLUTION + costs.ATOM_PAIR * len(a) * len(b)
         if self.pairs > self.most_pairs:
             raise _TooManyError
-        values = np.minimum(np.add.outer(a.values, b.values), self.beyond)
-        return Atoms.collect(values.ravel(), np.outer(a.masses, b.masses).ravel())
+        values = np.minimum(a.values[:, None] + b.values, self.beyond)
+        return Atoms.collect(values.ravel(), (a.masses[:, None] * b.masses).ravel())
 
     def compound(self, compound: Compound, tracked: Atoms, singles_out: bool) -> tuple[Atoms, Atoms]:
         """P(H) = Σ P(N = k) H^{*k} for the tracked atoms H; and P′(H), if one that is not can be singled out."""
-        moving = tracked[tracked.values != 0]
         excluded = min(max(compound.severity.mass - tracked.mass, 0.0) + compound.excluded, 1.0)
-        if not len(moving):
+        if not tracked.is_off_zero:
             w = np.array([-excluded])
             slope = compound.count.generating_slope(w)[0] if singles_out else 0.0
             return Atoms.at_zero(compound.count.generating(w)[0]), Atoms.at_zero(slope)
+        moving = tracked[tracked.values != 0]
         counts = compound.count.marked(moving.mass, excluded)
         slopes = compound.count.marked_among_others(moving.mass, excluded) if singles_out else np.zeros(1)
         length = max(len(counts), len(slopes))
-        counts, slopes = (np.append(listed, np.zeros(length - len(listed))) for listed in (counts, slopes))
+        counts, slopes = (np.concatenate([listed, np.zeros(length - len(listed))]) for listed in (counts, slopes))
         one, power = Atoms(moving.values, moving.masses / moving.mass), Atoms.at_zero(1.0)
         whole, derived = [], []
         for k in range(len(counts)):
@@ -101,17 +104,17 @@ class _Convolver:
         return Atoms.union(whole), Atoms.union(derived)
 
     def sum(self, compounds: Sequence[Compound], tracked: list[Atoms], untracked: list[Atoms]) -> DiscreteSum:
-        atoms, others = Atoms(), list[Atoms]()
+        atoms, others, has_untracked = Atoms(), list[Atoms](), []
         for number, (compound, kept) in enumerate(zip(compounds, tracked, strict=True)):
-            singles_out = bool(compound.severity.diffuse_mass or len(untracked[number]))
-            whole, derived = self.compound(compound, kept, singles_out)
+            has_untracked.append(bool(compound.severity.diffuse_mass or len(untracked[number])))
+            whole, derived = self.compound(compound, kept, has_untracked[-1])
             others = [*(self.add(other, whole) for other in others), self.add(atoms, derived) if number else derived]
             atoms = self.add(atoms, whole) if number else whole
-        if not any(kept.values.any() for kept in tracked):  # the last resort, whose cost is only the atoms there are
+        if not any(kept.is_off_zero for kept in tracked):  # the last resort, whose cost is only the atoms there are
             self.most_pairs = math.inf
         singles = (self.add(other, part) for other, part in zip(others, untracked, strict=True) if len(part))
         atoms = Atoms.union([atoms, *singles])
-        return DiscreteSum(tracked, untracked, atoms, others, self.cost)
+        return DiscreteSum(tracked, untracked, atoms, others, has_untracked, self.cost)
 
 
 def _common_step(values: Floats, top: float, most_cells: int) -> float | None:
@@ -160,7 +163,7 @@ def _on_lattice(compounds: Sequence[Compound], top: float, most_cells: int) -> D
 
     others = list(map(listed, slope_spectra, slope_masses))
     cost = costs.FFT_POINT * fft.size * len(compounds)
-    return DiscreteSum(every, [Atoms() for _ in compounds], listed(spectrum, mass), others, cost, noise)
+    return DiscreteSum(every, [Atoms() for _ in compounds], listed(spectrum, mass), others, wanted, cost, noise)
 
 
 def _heaviest(atoms: Atoms, count: int) -> tuple[Atoms, Atoms]:
@@ -201,7 +204,7 @@ def _check_masses(compounds: Sequence[Compound], found: DiscreteSum) -> None:
         check_mass("a count", float(compound.count.generating(np.zeros(1))[0]))
     pairs = zip(compounds, found.tracked, strict=True)
     offsets = [np.maximum(compound.offset(np.array([atoms.mass])), -1.0) for compound, atoms in pairs]
-    expected, slopes = joint_pgf_slopes(compounds, offsets, found.has_untracked(compounds))
+    expected, slopes = joint_pgf_slopes(compounds, offsets, found.has_untracked)
     for compound, untracked, others, slope in zip(compounds, found.untracked, found.others, slopes, strict=True):
         if slope is not None:
             chance = compound.severity.diffuse_mass + untracked.mass

@@ -15,7 +15,7 @@ from catspec.engines.exact.distributions.grid import COARSEST, Grid
 # Row k holds the coefficients of t^k in the cubic Lagrange weights of the nodes 0, 1, 2 and 3.
 _CUBIC = np.array([[6, 0, 0, 0], [-11, 18, -9, 2], [6, -15, 12, -3], [-1, 3, -3, 1]]) / 6
 _STENCIL = np.arange(4)[:, None]
-_FEW = 4
+FEW_POINTS = 4
 """For so few points, Python's own arithmetic is quicker than NumPy's calls."""
 
 
@@ -33,11 +33,11 @@ def interpolate_one(table: Floats, position: float) -> float:
 
 def interpolate(table: Floats, position: Floats) -> Floats:
     """The same at several positions."""
-    if len(position) <= _FEW:
+    if len(position) <= FEW_POINTS:
         return np.array([interpolate_one(table, each) for each in position.tolist()])
     first = np.minimum(np.maximum(position.astype(np.intp) - 1, 0), len(table) - 4)
-    t, (constant, linear, square, cube) = position - first, _CUBIC.dot(table.take(first + _STENCIL))
-    return ((cube * t + square) * t + linear) * t + constant
+    t, by_power = position - first, _CUBIC.dot(table.take(first + _STENCIL))
+    return ((by_power[3] * t + by_power[2]) * t + by_power[1]) * t + by_power[0]
 
 
 class Nodes(NamedTuple):
@@ -93,7 +93,8 @@ class Nodes(NamedTuple):
     def _matching_means(self, areas: Floats, mass: float) -> Floats:
         """Local moment matching (Gerber, 1982): the mass above a node is the average of the survival function from
         there to the next node."""
-        tails = np.concatenate([[mass], areas / self.step])
+        tails = np.empty(len(areas) + 1)
+        tails[0], tails[1:] = mass, areas / self.step
         return tails[:-1] - tails[1:]
 
     def _diffuse_areas(self, severity: Distribution) -> Floats:
@@ -106,4 +107,4 @@ class Nodes(NamedTuple):
             ("areas", severity, step),
             lambda: severity.diffuse_areas(step * np.arange(4 * (COARSEST + MARGIN) + 1, dtype=float)),
         )
-        return np.add.reduce(fine[: parts * self.size].reshape(-1, parts), axis=1)
+        return fine[: parts * self.size].reshape(-1, parts).dot(np.ones(parts)) if parts > 1 else fine[: self.size]

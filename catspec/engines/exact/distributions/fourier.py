@@ -53,7 +53,7 @@ class TiltedFft:
 
 def joint_pgf(compounds: Sequence[Compound], offsets: Sequence[NDArray[Any]]) -> NDArray[Any]:
     """Π P_i(1 + w_i): the product of the counts' probability generating functions, each at its own offset from 1."""
-    first, *others = (compound.count.generating(w) for compound, w in zip(compounds, offsets, strict=True))
+    first, *others = [compound.count.generating(w) for compound, w in zip(compounds, offsets, strict=True)]
     return math.prod(others, start=first)
 
 

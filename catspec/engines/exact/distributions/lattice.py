@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from catspec.arrays import Complexes, Floats
+from catspec.arrays import Complexes, Floats, least
 from catspec.caching import cached_property
 from catspec.engines.exact.distributions import costs
 from catspec.engines.exact.distributions.atoms import Atoms
@@ -16,7 +17,7 @@ from catspec.engines.exact.distributions.base import Distribution
 from catspec.engines.exact.distributions.checks import check_mean
 from catspec.engines.exact.distributions.compound import Compound
 from catspec.engines.exact.distributions.discrete_sum import DiscreteSum
-from catspec.engines.exact.distributions.discretisation import Nodes, interpolate, interpolate_one
+from catspec.engines.exact.distributions.discretisation import FEW_POINTS, Nodes, interpolate, interpolate_one
 from catspec.engines.exact.distributions.fourier import TiltedFft, joint_pgf, joint_pgf_slopes
 from catspec.engines.exact.distributions.grid import Grid
 
@@ -28,8 +29,16 @@ class _Spectra(NamedTuple):
     """The transforms of a severity's three parts. One that is the same at every frequency is a single number."""
 
     tracked: Complexes
-    untracked: Complexes | float
-    diffuse: Complexes | float
+    untracked: Complexes | None
+    diffuse: Complexes | None
+
+
+class _OneDiffuse(NamedTuple):
+    """One compound's term of P′(T) D."""
+
+    severity: Distribution
+    slope: NDArray[Any]
+    spectrum: Complexes
 
 
 class Lattice:
@@ -46,54 +55,69 @@ class Lattice:
         self.origin = -below * self.step
         self.nodes = Nodes(self.origin, self.step, grid)
         self.fft = TiltedFft(grid.cells, below)
-        self.noise_factor = 1 + sum(part.count.mean() for part in compounds)  # each event adds its rounding
+        self.compounds, self.noise_factor, cost = compounds, 1.0, 0.0
+        for compound in compounds:
+            self.noise_factor += compound.count.mean()  # each event adds its rounding
+            cost += costs.SET_UP + compound.count.cost() * self.fft.size
         grid.work += self.fft.size * len(compounds)
-        grid.cache.budget.spend(sum(costs.SET_UP + part.count.cost() * self.fft.size for part in compounds))
+        grid.cache.budget.spend(cost)
         grid.methods.add("fft")
 
-        self._spectrum, self._one_diffuse = self._convolved(compounds, discrete)
-        shifted = any(atoms.is_off_zero for atoms in discrete.tracked)
-        spikes = (self.nodes.has_spike(part.severity, shifted) for part in compounds if part.severity.diffuse_mass)
+        self._spectrum, self._one_diffuse = self._convolved(discrete)
+        self._is_shifted = discrete.is_shifted
+        spikes = (self.nodes.has_spike(each.severity, self._is_shifted) for each in self._one_diffuse)
         self.has_atoms = any(map(len, discrete.untracked)) or any(spikes)
         grid.atoms_on_lattice |= self.has_atoms
         if not grid.level and not any(part.excluded or part.severity.lowest < 0 for part in compounds):
             self._check_limited_mean(compounds, discrete.atoms, top)
 
-    def _convolved(self, compounds: Sequence[Compound], discrete: DiscreteSum) -> tuple[Complexes, Complexes]:
+    def _convolved(self, discrete: DiscreteSum) -> tuple[Complexes, list[_OneDiffuse]]:
         """With T, U and D the transforms of the tracked atoms, the untracked ones and the diffuse part, the sum's is
         P(T + U + D). The discrete sum holds P(T) + P′(T) U, and the outcomes with one diffuse event are P′(T) D.
 
-        This gives the transforms of all that the discrete sum does not hold, and of P′(T) D.
+        This gives the transform of all that the discrete sum does not hold, and the terms of P′(T) D.
         """
-        severities = [compound.severity for compound in compounds]
-        spectra = list(map(self._spectra, severities, discrete.tracked, discrete.untracked))
-        on_tracked = [part.offset(spectrum.tracked) for part, spectrum in zip(compounds, spectra, strict=True)]
-        on_all = [w + spectrum.untracked + spectrum.diffuse for w, spectrum in zip(on_tracked, spectra, strict=True)]
-        only_tracked, slopes = joint_pgf_slopes(compounds, on_tracked, discrete.has_untracked(compounds))
-        rest, one_diffuse = joint_pgf(compounds, on_all) - only_tracked, np.zeros(1, complex)
-        for slope, spectrum, untracked in zip(slopes, spectra, discrete.untracked, strict=True):
-            if slope is not None:
-                rest = rest - slope * spectrum.untracked if len(untracked) else rest
-                one_diffuse = one_diffuse + slope * spectrum.diffuse
+        compounds, spectra, on_tracked, on_all = self.compounds, [], [], []
+        for compound, tracked, untracked in zip(compounds, discrete.tracked, discrete.untracked, strict=True):
+            spectra.append(parts := self._spectra(compound.severity, tracked, untracked))
+            on_tracked.append(w := compound.offset(parts.tracked))
+            on_all.append(sum([part for part in (parts.untracked, parts.diffuse) if part is not None], w))
+        only_tracked, slopes = joint_pgf_slopes(compounds, on_tracked, discrete.has_untracked)
+        rest, one_diffuse = joint_pgf(compounds, on_all) - only_tracked, []
+        for compound, slope, parts in zip(compounds, slopes, spectra, strict=True):
+            if slope is not None and parts.untracked is not None:
+                rest = rest - slope * parts.untracked
+            if slope is not None and parts.diffuse is not None:
+                one_diffuse.append(_OneDiffuse(compound.severity, slope, parts.diffuse))
         return rest, one_diffuse
+
+    @cached_property
+    def _masses(self) -> Floats:
+        return self.fft.invert(self._spectrum, self.nodes.size)
 
     @cached_property
     def all_outcomes(self) -> Floats:
         """The mass up to each node, of all the outcomes that are not among the discrete sum's atoms."""
-        return self.fft.invert(self._spectrum, self.nodes.size).cumsum()
+        return np.add.accumulate(self._masses)
 
     @cached_property
     def without_one_diffuse(self) -> Floats:
         """The same without the outcomes that have just one diffuse event."""
-        return self.fft.invert(self._spectrum - self._one_diffuse, self.nodes.size).cumsum()
+        if self._is_shifted:
+            spectrum = self._spectrum - sum(each.slope * each.spectrum for each in self._one_diffuse)
+            return np.add.accumulate(self.fft.invert(spectrum, self.nodes.size))
+        masses = self._masses
+        for each in self._one_diffuse:  # P′(T) is a single number, so no transform is needed
+            masses = masses - each.slope * self.nodes.diffuse_masses(each.severity)
+        return np.add.accumulate(masses)
 
     def _spectra(self, severity: Distribution, tracked: Atoms, untracked: Atoms) -> _Spectra:
         def transforms() -> _Spectra:
             transform, nodes = self.fft.transform, self.nodes
             return _Spectra(
                 transform(nodes.tracked_masses(tracked)) if tracked.is_off_zero else np.array([tracked.mass]),
-                transform(nodes.untracked_masses(untracked)) if len(untracked) else 0.0,
-                transform(nodes.diffuse_masses(severity)) if severity.diffuse_mass else 0.0,
+                transform(nodes.untracked_masses(untracked)) if len(untracked) else None,
+                transform(nodes.diffuse_masses(severity)) if severity.diffuse_mass else None,
             )
 
         return self.grid.memo(("spectra", severity, len(untracked), self.nodes), transforms)
@@ -128,13 +152,13 @@ class Lattice:
     def tail(self, x: Floats, without: float | None = None) -> Floats:
         """The mass above x. If `without` gives that of the outcomes with one diffuse event, they are left out."""
         cumulative = self.all_outcomes if without is None else self.without_one_diffuse
-        position = (x - self.origin) / self.step - 0.5
+        position = (x - self.origin if self.origin else x) / self.step - 0.5
         tail = self.mass - (without or 0.0) - interpolate(cumulative, position)
         if not self.grid.perturbed:
             # What rounding could have made counts as nothing, so that the truth lies between this and a perturbed pass.
-            return (
-                tail if tail.min() > FAINT else np.where(tail > self.noise_factor * self.fft.noise(position), tail, 0.0)
-            )
+            if least(tail) > FAINT:
+                return tail
+            return np.where(tail > self.noise_factor * self.fft.noise(position), tail, 0.0)
         tail += self.noise_factor * self.fft.noise(position)
         if self.has_atoms:  # an untracked atom near x may be on either side of it, and shows as a third difference
             third_differences = np.concatenate([[0.0], np.abs(np.diff(cumulative, 3)).cumsum()])
@@ -156,6 +180,8 @@ class Lattice:
 
     def area_above(self, x: Floats) -> Floats:
         """The integral of the whole diffuse tail from x to the last node."""
+        if len(x) <= FEW_POINTS:
+            return np.array(list(map(self.area_from, x.tolist())))
         return self.step * interpolate(self._areas, (x - self.origin) / self.step)
 
     def area_from(self, x: float) -> float:

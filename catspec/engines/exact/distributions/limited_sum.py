@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import partial
 
+import numpy as np
+
 from catspec.arrays import Floats
 from catspec.contracts.piecewise import TIE
 from catspec.engines.exact.distributions.base import Distribution
@@ -17,15 +19,15 @@ def _cell_tails(loss: Distribution, grid: Grid) -> Floats | None:
     if not loss.diffuse_mass or loss.floor < 0 or any(0 != value < 1 - TIE for value in loss.atoms.values.tolist()):
         return None
     if isinstance(loss, Total) and loss.top == 1:  # its own lattice has these very cells
-        if loss.lattices.largest.has_atoms:
+        if loss.lattices[0].has_atoms:
             return None
-        tails = loss.lattices.largest.cell_tails
+        tails = loss.lattices[0].cell_tails
     else:
         nodes = Nodes(0.0, 1 / grid.cells, grid)
         if nodes.has_spike(loss, shifted=True):
             return None
         tails = loss.diffuse_mass - nodes.diffuse_masses(loss).cumsum()
-    return tails[: grid.cells] + loss.atoms.masses[loss.atoms.values != 0].sum()
+    return tails[: grid.cells] + loss.atoms.above(np.zeros(1))
 
 
 def limited_mean_of_sum(first: Distribution, second: Distribution, grid: Grid) -> float | None:
@@ -40,4 +42,4 @@ def limited_mean_of_sum(first: Distribution, second: Distribution, grid: Grid) -
         return None
     grid.work += grid.cells
     grid.methods.add("fft")
-    return float(a.sum() + b @ (1 - a[::-1])) / grid.cells
+    return float(np.add.reduce(a) + b.dot(1 - a[::-1])) / grid.cells

@@ -12,7 +12,7 @@ from catspec.arrays import EMPTY, Floats, distinct
 from catspec.caching import cached_property
 from catspec.contracts.piecewise import Piece, Piecewise
 from catspec.engines.exact.distributions.atoms import Atoms
-from catspec.engines.exact.distributions.base import Distribution
+from catspec.engines.exact.distributions.base import Distribution, widths_below
 
 _LOWER_TAIL_CUT = 1e-18
 """The share of the mass that may lie below the floor of a distribution that has no least value."""
@@ -26,14 +26,14 @@ class _Slope(NamedTuple):
     high: float
     above_low: float
     above_high: float
+    least: float
+    most: float
+    """The values that it takes at its ends, in order."""
 
     def inverse(self, y: Floats) -> Floats:
         return np.minimum(
             np.maximum(self.piece.anchor + (y - self.piece.value) / self.piece.slope, self.low), self.high
         )
-
-    def ends(self) -> list[float]:
-        return sorted((self.piece.at(self.low), self.piece.at(self.high)))
 
 
 class Mapped(Distribution):
@@ -42,35 +42,28 @@ class Mapped(Distribution):
     def __init__(self, distribution: Distribution, function: Piecewise) -> None:
         self.distribution = distribution
         self.slopes: list[_Slope] = []
-        values, masses = list[float](), list[float]()
+        values, masses = [], []
         if distribution.diffuse_mass:
-            starts = np.array([piece.start for piece in function.pieces[1:]])
-            above = [distribution.diffuse_mass, *distribution.diffuse_survival(starts).tolist(), 0.0]
+            above = [distribution.diffuse_mass, *distribution.diffuse_survival(function.starts).tolist(), 0.0]
             for (piece, end), first, last in zip(function.spans(), above, above[1:], strict=False):
                 if not piece.slope or math.isnan(piece.value):
                     values.append(piece.value)
                     masses.append(first - last)
                 elif first > last:
-                    self.slopes.append(
-                        _Slope(
-                            piece,
-                            max(piece.start, distribution.floor),
-                            min(end.start, distribution.ceiling),
-                            first,
-                            last,
-                        )
-                    )
+                    low, high = max(piece.start, distribution.floor), min(end.start, distribution.ceiling)
+                    self._add(_Slope(piece, low, high, first, last, *sorted((piece.at(low), piece.at(high)))))
         atoms = distribution.atoms
         self.atoms = Atoms.collect(
             np.concatenate([function(atoms.values), values]), np.concatenate([atoms.masses, masses])
         )
-        if self.slopes:
-            self.cost = len(self.slopes) * distribution.cost
-            self.diffuse_mass = sum(slope.above_low - slope.above_high for slope in self.slopes)
-            self.floor = min(slope.ends()[0] for slope in self.slopes)
-            self.ceiling = max(slope.ends()[1] for slope in self.slopes)
         if self.floor == -math.inf:  # an unbounded variable with a negative weight
             self.floor = function.at(float(distribution.knots_passed_with(np.array([_LOWER_TAIL_CUT]))[0]))
+
+    def _add(self, slope: _Slope) -> None:
+        self.slopes.append(slope)
+        self.cost = len(self.slopes) * self.distribution.cost
+        self.diffuse_mass += slope.above_low - slope.above_high
+        self.floor, self.ceiling = min(self.floor, slope.least), max(self.ceiling, slope.most)
 
     def diffuse_survival(self, x: Floats) -> Floats:
         total = np.zeros(len(x))
@@ -83,7 +76,10 @@ class Mapped(Distribution):
         found = [EMPTY]
         for slope in self.slopes:
             inside = points[(points > slope.low) & (points < slope.high)]
-            found += [slope.piece.value + slope.piece.slope * (inside - slope.piece.anchor), np.array(slope.ends())]
+            found += [
+                slope.piece.value + slope.piece.slope * (inside - slope.piece.anchor),
+                np.array([slope.least, slope.most]),
+            ]
         every = distinct(*found)
         return every[np.isfinite(every)]
 
@@ -106,13 +102,10 @@ class Mapped(Distribution):
     def diffuse_areas(self, edges: Floats) -> Floats:
         total = np.zeros(len(edges) - 1)
         for slope in self.slopes:
-            mass, rate, x = slope.above_low - slope.above_high, slope.piece.slope, slope.inverse(edges)
-            if rate > 0:
-                below = np.minimum(edges, slope.ends()[0])
-                total += mass * (below[1:] - below[:-1]) + rate * self._areas_within(slope, x)
-            else:
-                below = np.minimum(edges, slope.ends()[1])
-                total += mass * (below[1:] - below[:-1]) + rate * self._areas_within(slope, x[::-1])[::-1]
+            rate, x = slope.piece.slope, slope.inverse(edges)
+            total += rate * (self._areas_within(slope, x) if rate > 0 else self._areas_within(slope, x[::-1])[::-1])
+            if edges[0] < (all_above := slope.least if rate > 0 else slope.most):
+                total += (slope.above_low - slope.above_high) * widths_below(edges, all_above)
         return total
 
     def mean(self) -> float:

@@ -83,11 +83,11 @@ class MarginalDistribution(Distribution):
         start, median = self.marginal.inverse_survival(_BULK).tolist()
         return (start if start - low > _EMPTY_GAP * (median - start) > 0 or low == -math.inf else low), high
 
+    @np.errstate(invalid="ignore")  # a plug-in may work out, and then drop, values outside its support
     def diffuse_survival(self, x: Floats) -> Floats:
         if not self.diffuse_mass:
             return np.zeros_like(x)
-        with np.errstate(invalid="ignore"):  # a plug-in may work out, and then drop, values outside its support
-            survival = self.marginal.survival(x)
+        survival = self.marginal.survival(x)
         return np.maximum(survival - self.atoms.above(x), 0.0) if len(self.atoms) else survival
 
     @cached_property
@@ -162,7 +162,7 @@ class Transformed(Distribution):
         if not self.diffuse_mass:
             return np.zeros_like(x)
         survival = self.distribution.diffuse_survival(self.inverse(np.clip(x, self.floor, self.ceiling)))
-        return self._with_exact_ends(x, survival)
+        return self._with_exact_ends(x, survival.copy())
 
     def corners(self) -> Floats:
         return self.function(self.distribution.corners())

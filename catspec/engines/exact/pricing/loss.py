@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +15,7 @@ from catspec.engines.exact.distributions.compound import Compound, Count
 from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.exact.distributions.limited_sum import limited_mean_of_sum
 from catspec.engines.exact.distributions.total import total
-from catspec.engines.exact.pricing.spans import Span, Window, merged, still_to_skip
+from catspec.engines.exact.pricing.spans import Span, Window, merged, still_to_skip, tally
 from catspec.engines.exact.pricing.windows import WindowValues, through
 from catspec.engines.jobs import LossJob
 from catspec.engines.opening import window_so_far
@@ -29,6 +27,8 @@ Amend = Callable[[Exposure, Span], Span]
 """Changes what a window takes from one year of the hazard."""
 _Windows = list[tuple[Piecewise, Window]]
 """Windows, each with the function that gives its loss."""
+_Counts = dict[tuple[Piecewise, Window], int]
+"""The same, with how many there are of each."""
 
 
 def expected_loss(distribution: Distribution) -> float:
@@ -39,7 +39,7 @@ def expected_loss(distribution: Distribution) -> float:
 class _Sum:
     """Some windows whose losses are added. Equal sums are one object, so that each pass finds them quickly."""
 
-    def __init__(self, counts: Counter[tuple[Piecewise, Window]], banded: bool) -> None:
+    def __init__(self, counts: _Counts, banded: bool) -> None:
         self.counts, self.banded = counts, banded
 
 
@@ -100,8 +100,8 @@ class Losses:
         return found
 
     def _sum(self, windows: _Windows, band: tuple[Piece, Piece] | None = None) -> _Sum:
-        index, counts = self.trigger.index, Counter(windows)
-        key = (index, band, *((function, window.key(index), count) for (function, window), count in counts.items()))
+        index, counts = self.trigger.index, tally(windows)
+        key = (index, band, *[(function, window.key(index), count) for (function, window), count in counts.items()])
         return self.grid.cache(("sum", key), lambda: _Sum(counts, band is not None))
 
     def _sums_by(self, day: float) -> tuple[_Sum, ...]:
@@ -131,9 +131,9 @@ class Losses:
         make = self._of_occurrences if self.trigger.terms.per_event else self._of_windows
         return self.grid.memo(windows, lambda: make(windows.counts, windows.banded))
 
-    def _of_occurrences(self, counts: Counter[tuple[Piecewise, Window]], _: bool) -> Distribution:
+    def _of_occurrences(self, counts: _Counts, _: bool) -> Distribution:
         compounds = [
-            replace(compound, count=replace(compound.count, copies=compound.count.copies * count))
+            compound.repeated(count)
             for (function, window), count in counts.items()
             for compound in WindowValues(self.trigger.index, self.grid, function, continuous=True).compounds(
                 window, top=1.0
@@ -141,11 +141,11 @@ class Losses:
         ]
         return total(compounds, 1.0, self.grid)
 
-    def _of_windows(self, counts: Counter[tuple[Piecewise, Window]], banded: bool) -> Distribution:
+    def _of_windows(self, counts: _Counts, banded: bool) -> Distribution:
         compounds = []
         for number, ((function, window), count) in enumerate(counts.items(), 1):
             loss = through(self.trigger.index, function, window, self.grid)
-            if counts.total() == 1:
+            if len(counts) == count == 1:
                 return loss
             is_cut = (banded and number == len(counts)) or any(span.exclusion for span in window.spans)
             compounds.append(Compound(Count.exactly(count), loss, max(1 - loss.mass, 0.0) if is_cut else 0.0))

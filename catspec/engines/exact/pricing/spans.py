@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from catspec.contracts.piecewise import Piece
 from catspec.contracts.risk import Exposure
@@ -13,6 +12,8 @@ from catspec.engines.index import Index
 from catspec.engines.opening import window_so_far
 from catspec.engines.trigger import ResolvedTrigger
 from catspec.hazard.clock import YearPart
+
+T = TypeVar("T")
 
 
 class Exclusion(NamedTuple):
@@ -47,18 +48,26 @@ class Window(NamedTuple):
 
     def key(self, index: Index) -> Hashable:
         """Equal for windows that hold the same events, such as two that differ only by months out of season."""
+        held: list[Hashable] = [self.skip]
+        for span in self.spans:
+            held += span.years, span.exclusion
+            for name, source in index.sources.items():
+                table, part = source.as_table(), span.part_of(name)
+                held.append(part if table and table.dates is not None else source.share(part))
+        return tuple(held)
 
-        def held(span: Span, peril: str) -> Hashable:
-            source, part = index.perils[peril].source, span.part_of(peril)
-            table = source.as_table()
-            return part if table and table.dates is not None else source.share(part)
 
-        return self.skip, *((s.years, s.exclusion, *(held(s, peril) for peril in index.perils)) for s in self.spans)
+def tally(items: Iterable[T]) -> dict[T, int]:
+    """What `Counter` gives, in a third of the time for a few items."""
+    counts: dict[T, int] = {}
+    for item in items:
+        counts[item] = counts.get(item, 0) + 1
+    return counts
 
 
 def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
     """Single years, with those that are alike taken together."""
-    return tuple(span._replace(years=count) for span, count in Counter(spans).items())
+    return tuple([Span(span.part, count, span.exclusion, span.exceptions) for span, count in tally(spans).items()])
 
 
 def spans_until(exposures: Iterable[Exposure], day: float = math.inf) -> tuple[Span, ...]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import functools
+from typing import Any
+
 from catspec.contracts.coupons.base import Coupon
 from catspec.contracts.cover import Cover
 from catspec.contracts.layers.base import Layer
@@ -24,9 +27,14 @@ _KEYS: dict[type[Section], set[str]] = {
 _BASES = {"occurrence", "annual_max", "annual_aggregate", "term_max", "term_aggregate"}
 
 
-def _require_listed_keys(kind: type[Section], section: Section | None) -> None:
-    for key in kind.model_fields.keys() - _KEYS[kind] if section else ():
-        if getattr(section, key) != kind.model_fields[key].default:
+@functools.cache
+def _unlisted_defaults(kind: type[Section]) -> dict[str, Any]:
+    return {key: field.default for key, field in kind.model_fields.items() if key not in _KEYS[kind]}
+
+
+def _require_listed_keys(kind: type[Section], section: Section) -> None:
+    for key, default in _unlisted_defaults(kind).items():
+        if getattr(section, key) != default:
             raise NotExactError(f"`{key}` can only be simulated")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from catspec.arrays import Floats, distinct
+from catspec.contracts.piecewise import cut_at
 from catspec.engines.exact.distributions.base import Distribution, gauss_legendre
 from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.exact.pricing.loss import Losses
@@ -16,6 +17,14 @@ from catspec.engines.valuation import LOSS_LEVELS, flows_on, premium_of
 _MOST_CORNERS = 3000
 _UNSEEN, _UNSEEN_IF_TABULATED = 1e-80, 1e-30
 """The chances below which a list of counts, and a tabulated tail, may have been cut off."""
+
+
+def _with_exhaustion(levels: Floats) -> tuple[Floats, Floats]:
+    """Levels of loss to be passed, and then 1, which need only be reached; and the cuts that say so for an atom."""
+    return np.append(levels, 1.0), np.append(cut_at(levels, inclusive=False), cut_at(1.0, inclusive=True))
+
+
+_WHOLE_CURVE, _CURVE_ENDS = _with_exhaustion(LOSS_LEVELS), _with_exhaustion(LOSS_LEVELS[:1])
 
 
 def _curve_rule(distribution: Distribution, reach: float, years: float, grid: Grid) -> tuple[Floats, Floats]:
@@ -43,14 +52,16 @@ def _curve_rule(distribution: Distribution, reach: float, years: float, grid: Gr
 def tranche_rows(job: TrancheJob, grid: Grid) -> Rows:
     legs, horizons = job.coupons.expected_legs, job.risk.horizons
     losses = Losses(job.loss, grid) if job.loss and job.reach[1] > 0 else None
-    loss, attachment, exhaustion = np.zeros((3, len(horizons)))
+    shape = (1, len(horizons))
+    loss, attachment, exhaustion = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     curve = np.zeros(len(LOSS_LEVELS))
     for number, day in enumerate(horizons if losses else ()):
         assert losses is not None
         lost = losses.by(day)
-        curve = lost.survival(LOSS_LEVELS if day == horizons[-1] else LOSS_LEVELS[:1])
-        loss[number], attachment[number] = losses.expected(lost), curve[0]
-        exhaustion[number] = lost.survival(np.ones(1), inclusive=True)[0]
+        levels, cuts = _WHOLE_CURVE if day == horizons[-1] else _CURVE_ENDS
+        chances = lost.atoms.above(cuts) + lost.diffuse_survival(levels)
+        curve, attachment[0, number], exhaustion[0, number] = chances[:-1], chances[0], chances[-1]
+        loss[0, number] = losses.expected(lost)
 
     def rule() -> tuple[Floats, Floats]:
         weights, tails = _curve_rule(lost, job.reach[1], job.years, grid) if losses else (np.ones(1), np.zeros(1))
@@ -60,8 +71,8 @@ def tranche_rows(job: TrancheJob, grid: Grid) -> Rows:
         grid.has_noise |= bool(tails.max() > job.years - 1e-9 or tails.min() < unseen)
         return weights[None], np.clip(tails, unseen * grid.perturbed, 1 - 1e-15 * grid.perturbed)[None]
 
-    flows = flows_on(legs, expected_earning(job, losses, grid)[:, None], job.repaid(loss[:, None]))
-    rows = {"loss": loss, "attachment": attachment, "exhaustion": exhaustion, "curve": curve}
-    rows |= {name: flow[:, 0] for name, flow in flows.items()}
-    premium = premium_of(job, loss[-1:], attachment[-1:], rule)
-    return {name: row[None] for name, row in rows.items()} | {"premium": premium}
+    rows = {"loss": loss, "attachment": attachment, "exhaustion": exhaustion, "curve": curve[None]}
+    for name, flow in flows_on(legs, expected_earning(job, losses, grid)[:, None], job.repaid(loss.T)).items():
+        rows[name] = flow.T
+    rows["premium"] = premium_of(job, loss[:, -1], attachment[:, -1], rule)
+    return rows

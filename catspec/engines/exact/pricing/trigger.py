@@ -58,7 +58,7 @@ def _mean_parts(trigger: ResolvedTrigger, grid: Grid) -> Iterable[tuple[float, f
 
 def mean_rows(job: MeanJob, grid: Grid) -> Rows:
     """The mean, and the amount that `cancelled` in adding it up. The errors of that amount do not cancel."""
-    mean, gross = np.sum([(0.0, 0.0), *_mean_parts(job.trigger, grid)], axis=0)
+    mean, gross = map(sum, zip((0.0, 0.0), *_mean_parts(job.trigger, grid), strict=True))
     return {"mean": np.array([mean]), "cancelled": np.array([gross - abs(mean)])}
 
 
