@@ -35,15 +35,20 @@ def _type_name(candidate: Any) -> str | None:
     return name if isinstance(name, str) and getattr(candidate, "kind", None) in PACKAGES else None
 
 
-def _built_in(kind: str) -> list[Any]:
+def _defined_in(module_name: str) -> list[Any]:
+    members = vars(importlib.import_module(module_name)).values()
+    return [member for member in members if _type_name(member) and member.__module__ == module_name]
+
+
+@functools.cache
+def _modules(kind: str) -> dict[str, str]:
+    """The full name of each module of a kind's package, by its last part."""
     package = importlib.import_module(PACKAGES[kind])
-    names = (f"{package.__name__}.{info.name}" for info in pkgutil.iter_modules(package.__path__))
-    return [
-        member
-        for module in map(importlib.import_module, names)
-        for member in vars(module).values()
-        if _type_name(member) and member.__module__ == module.__name__
-    ]
+    return {info.name: f"{package.__name__}.{info.name}" for info in pkgutil.iter_modules(package.__path__)}
+
+
+def _built_in(kind: str) -> list[Any]:
+    return [member for module in _modules(kind).values() for member in _defined_in(module)]
 
 
 @functools.cache
@@ -67,17 +72,30 @@ def _plug_ins() -> list[Any]:
 def components(kind: str) -> dict[str, Any]:
     """The component classes of one kind, by type name."""
     table: dict[str, Any] = {}
-    for component in (*_built_in(kind), *_plug_ins()):
-        if component.kind != kind:
+    for found in (*_built_in(kind), *_plug_ins()):
+        if found.kind != kind:
             continue
-        name = str(_type_name(component))
-        if table.setdefault(name, component) is not component:
-            modules = f"{table[name].__module__} and {component.__module__}"
+        name = str(_type_name(found))
+        if table.setdefault(name, found) is not found:
+            modules = f"{table[name].__module__} and {found.__module__}"
             raise SpecError(Problem((), f"two {kind} components are called '{name}': {modules}. Uninstall one."))
     return dict(sorted(table.items()))
 
 
+@functools.cache
+def _in_own_module(kind: str, name: str) -> Any:
+    found = _defined_in(_modules(kind)[name])
+    return next((member for member in found if member.kind == kind and _type_name(member) == name), None)
+
+
+def component(kind: str, name: object) -> Any:
+    """One component class, or None. Most are in a module of their own name, which saves importing all the others."""
+    if not isinstance(name, str):
+        return None
+    return (name in _modules(kind) and _in_own_module(kind, name)) or components(kind).get(name)
+
+
 def check_plug_ins() -> None:
     """Raise now, once, for a plug-in that is broken or whose name is taken, rather than at every key of a spec."""
-    for component in _plug_ins():
-        components(component.kind)
+    for plug_in in _plug_ins():
+        components(plug_in.kind)

@@ -32,13 +32,22 @@ def _leaving_at_once_if_interrupted() -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@contextlib.contextmanager
+def _without_looking_for_garbage() -> Iterator[None]:
+    """What is imported lives to the end, and looking for garbage among it would take a tenth of a short run."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.set_threshold(100_000)
+        gc.enable()
+
+
 def main() -> None:
     sys.stdout, sys.stderr = prepared(sys.stdout, by_line=False), prepared(sys.stderr, by_line=True)
-    # What is imported lives to the end, and looking for garbage among it would take a tenth of a short run.
-    gc.freeze()
-    gc.set_threshold(100_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is large, and idle threads slow the start
-    with _leaving_at_once_if_interrupted():
+    with _leaving_at_once_if_interrupted(), _without_looking_for_garbage():
         from catspec.cli.app import app
         from catspec.cli.output import say, show_problems
         from catspec.errors import SpecError, SpecWarning

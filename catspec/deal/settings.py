@@ -47,9 +47,9 @@ class Pricing(Section):
     @classmethod
     def _can_discount(cls, name: str, info: ValidationInfo) -> str:
         rate = (siblings(info, "rates") or {}).get(name)
-        known = registry.components("rate")
-        kind = str(rate.get("type")) if isinstance(rate, Mapping) else ""
-        if kind in known and not known[kind].can_discount:
+        kind = rate.get("type") if isinstance(rate, Mapping) else None
+        if (component := registry.component("rate", kind)) and not component.can_discount:
+            known = registry.components("rate")
             choices = ", ".join(other for other in known if known[other].can_discount)
             raise Invalid(f"'{name}' is a {kind} rate, a quoted index, and cannot discount. These can: {choices}.")
         return name

@@ -133,14 +133,14 @@ class Slot:
 
     def form(self, raw: Mapping[str, Any]) -> builtins.type[Section]:
         """The section that this mapping is meant to be."""
-        known = registry.components(self.kind)
         name = raw.get("type", registry.DEFAULT_TYPES.get(self.kind))
-        if name is None:
-            raise Invalid(f"`type` is missing. The types of {self.kind} are {', '.join(known)}.")
-        if not isinstance(name, str) or name not in known:
+        if (component := registry.component(self.kind, name)) is None:
+            known = registry.components(self.kind)
+            if name is None:
+                raise Invalid(f"`type` is missing. The types of {self.kind} are {', '.join(known)}.")
             hint = choice_hint(str(name), known)
             raise Invalid(f"'{name}' is not a type of {self.kind}.{hint} The types are {', '.join(known)}.", "type")
-        given, fitted = known[name].given_form(), known[name].fit_form()
+        given, fitted = component.given_form(), component.fit_form()
         return fitted if fitted and ("fit" in raw or not given) else given
 
     def _validate(self, raw: Any, info: ValidationInfo) -> Section:

@@ -40,7 +40,7 @@ class FitRequest(Section):
     @model_validator(mode="before")
     @classmethod
     def _parameters_or_fit(cls, raw: Any) -> Any:
-        component = registry.components(cls.kind).get(raw.get("type", "")) if isinstance(raw, Mapping) else None
+        component = registry.component(cls.kind, raw.get("type")) if isinstance(raw, Mapping) else None
         if component is None or component.given_form() is None:
             return raw
         both = [key for key in raw if key in component.model_fields and key not in cls.model_fields]

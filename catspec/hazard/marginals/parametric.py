@@ -206,7 +206,7 @@ class ParametricRequest(MarginalRequest):
         return self
 
     def family(self) -> builtins.type[ParametricMarginal]:
-        return registry.components(self.kind)[self.type]
+        return registry.component(self.kind, self.type)
 
     def task(self, values: Floats, site: Site) -> FitTask:
         """What to estimate from these ascending values."""
