@@ -64,6 +64,10 @@ class Column(ABC):
         """For the data's summary. It computes no cell that was not already needed, and so never fails."""
         return int(np.count_nonzero(self.missing(rows, Site())))
 
+    def limits(self) -> tuple[float, float] | None:
+        """Bounds on its numbers, if they are at hand and none is missing."""
+        return None
+
     def warn_of_codes(self, rows: Ints | None, site: Site) -> None:
         """Warn if these rows rest on a number in a file that seems to mean "unknown"."""
         return

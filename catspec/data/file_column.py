@@ -105,6 +105,9 @@ class FileColumn(Column):
             site.warn(f"{self.cell(read.assumption[0]).text} {read.assumption[1]}")
         return pick(read.values, rows)
 
+    def limits(self) -> tuple[float, float] | None:
+        return self.reading().limits
+
     def warn_of_codes(self, rows: Ints | None, site: Site) -> None:
         read = self.reading()
         for code in read.codes:
@@ -117,6 +120,10 @@ class FileColumn(Column):
                 )
 
     def integers(self, rows: Ints | None) -> NDArray[np.signedinteger] | None:
+        return None if self._integers is None else pick(self._integers, rows)
+
+    @cached_property
+    def _integers(self) -> NDArray[np.signedinteger] | None:
         cells = self._cells(None)
         if not cells.dtype.is_signed_integer() or cells.has_nulls() or missing_numbers(self.spec):
             return None
@@ -129,8 +136,9 @@ class FileColumn(Column):
                 narrow[start : start + len(chunk)] = chunk
                 start += len(chunk)
             else:
-                return pick(narrow, rows)
-        return pick(as_array(cells, np.int64), rows)
+                narrow.flags.writeable = False
+                return narrow
+        return as_array(cells, np.int64)
 
     def texts(self, rows: Ints | None, site: Site) -> pl.Series:
         return self._known(self._cells(rows))
@@ -153,7 +161,7 @@ class FileColumn(Column):
         if is_unread or (not self._gave_numbers and self._holds_names):
             return self.texts(rows, site).is_null().to_numpy()
         read = self.reading()
-        if read.complete:
+        if read.limits:
             return none_missing
         return pick(np.isnan(read.values) if read.stray is None else np.isnan(read.values) & ~read.stray, rows)
 

@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from catspec.arrays import Bools, Floats
+from catspec.blocks import ends
 from catspec.data.cells import CURRENCY_CODES, SCALES, shown
 from catspec.data.missing import known_cells, missing_numbers, suspected_codes
 from catspec.data.raw_table import RawTable, stored_key
@@ -46,8 +47,8 @@ class Numbers:
     """A row, and why the column cannot be read at all."""
     assumption: tuple[int, str] | None = None
     """A row, and what was assumed in reading it."""
-    complete: bool = False
-    """Whether every cell is known to hold a number."""
+    limits: tuple[float, float] | None = None
+    """The least and the greatest value, if every cell is known to hold a number."""
     codes: tuple[float, ...] = ()
     """The values that seem to stand for "unknown"."""
     is_all_na: bool = False
@@ -172,18 +173,14 @@ def as_array(cells: pl.Series, kind: type[np.generic]) -> NDArray[Any]:
     )
 
 
-def _ends(values: Floats) -> tuple[float, float]:
-    return (float(values.min()), float(values.max())) if len(values) else (np.nan, np.nan)
-
-
 def read_numbers(raw: RawTable, column: int, spec: DataSpec) -> Numbers:
     cells = raw.cells(column)
     if cells.dtype.is_numeric():
         read = Numbers(as_array(cells, np.float64))
-        ends = _ends(read.values)
-        if not missing_numbers(spec) and np.isfinite(ends).all():  # which rules out blanks and infinities
+        limits = ends(read.values)
+        if not missing_numbers(spec) and np.isfinite(limits).all():  # which rules out blanks and infinities
             read.values.flags.writeable = False
-            return Numbers(read.values, complete=True, codes=suspected_codes(read.values, *ends))
+            return Numbers(read.values, limits=limits, codes=suspected_codes(read.values, *limits))
         values, stray = read.values, np.isinf(read.values)
     else:
         texts = known_cells(cells.cast(pl.String), spec)
@@ -198,7 +195,7 @@ def read_numbers(raw: RawTable, column: int, spec: DataSpec) -> Numbers:
     if stray.any():
         values = np.where(stray, np.nan, values)
     values.flags.writeable = False
-    codes = suspected_codes(values, *_ends(values[~np.isnan(values)]))
+    codes = suspected_codes(values, *ends(values, skip_nan=True))
     is_all_na = cells.dtype == pl.String and bool(np.isnan(values).all()) and not stray.any()
     is_all_na = is_all_na and known_cells(cells, spec, among_names=True).count() > 0
     refusal = (0, raw.unreadable[column]) if column in raw.unreadable else read.refusal

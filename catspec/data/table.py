@@ -136,12 +136,14 @@ class Table:
         return self.columns.read(column, site).texts(self.rows, site)
 
     @contextmanager
-    def reading_ahead(self, column: str, site: Site) -> Iterator[None]:
-        """Turn a column into numbers on another thread, while the caller works on other columns."""
+    def reading_ahead(self, numbers: str | None, integers: str | None, site: Site) -> Iterator[None]:
+        """Read a column as `numbers` and one as `stored_integers` on another thread, while the caller reads others."""
         with ThreadPoolExecutor(1) as pool:
-            reading = pool.submit(self.columns.read(column, site).reading)
+            readings = [pool.submit(self.columns.read(integers, site).integers, None)] if integers else []
+            readings += [pool.submit(self.columns.read(numbers, site).reading)] if numbers else []
             yield
-            reading.result()
+            for reading in readings:
+                reading.result()
 
     def stored_integers(self, column: str, site: Site) -> NDArray[np.signedinteger] | None:
         """A column that is already held as whole numbers, none missing, in as narrow a type as fits; else None."""

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from catspec.arrays import Floats
+from catspec.blocks import ends, run_sums
 from catspec.caching import cached_property
 from catspec.contracts.cover import Cover
 from catspec.contracts.piecewise import Piecewise
@@ -126,7 +127,7 @@ class ModelIndex(PerilIndex):
 
 
 def _range_of(values: Floats) -> Range:
-    return Range(float(np.fmin.reduce(values, initial=np.inf)), float(np.fmax.reduce(values, initial=-np.inf)))
+    return Range(*ends(values, skip_nan=True))
 
 
 @frozen
@@ -165,7 +166,7 @@ class TableIndex(PerilIndex):
         """The sum of the values in each year of the table."""
         if self.values is self.source.columns.get(TABLE_VARIABLE):
             return self.source.totals
-        return np.add.reduceat(np.nan_to_num(self.values), self.source.starts[:-1])
+        return run_sums(np.nan_to_num(self.values), self.source.starts)
 
     def expected_total(self, part: YearPart) -> float:
         """The expected sum of the values in a part of the year."""

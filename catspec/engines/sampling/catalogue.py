@@ -106,9 +106,12 @@ class Catalogue:
 
     def by_period(self, sizes: Iterable[tuple[Ints | slice, Floats]], adds: bool) -> Floats:
         """From the sizes of some tables' years, with their places, that of each period's largest year."""
-        total = np.zeros(len(self.weights))
+        total, join = np.zeros(len(self.weights)), np.add if adds else np.maximum
         for places, own in sizes:
-            total[places] = total[places] + own if adds else np.maximum(total[places], own)
+            if isinstance(places, slice):
+                join(total[places], own, out=total[places])
+            else:
+                total[places] = join(total[places], own)
         return total if self.samples == 1 else np.maximum.reduceat(total, self.starts[:-1])
 
     def strata(self, sizes: Floats) -> Strata:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from catspec.arrays import Ints
+from catspec.blocks import MANY_ROWS, on_two_threads
 from catspec.frozen import frozen_value
 
-_MANY_ROWS = 2**18
-"""From here on, a second thread is worth starting."""
 _WORTH_COUNTING = 2**21
 """From here on, a counting sort saves more time than importing it takes."""
 _BAND_BITS = 12
@@ -32,23 +30,18 @@ def spans(firsts: Ints, counts: Ints) -> Ints:
 
 
 def taken(values: NDArray[Any], rows: Ints | slice) -> NDArray[Any]:
-    """`values[rows]`. Many rows taken at random wait on memory, and two threads halve the wait."""
-    if isinstance(rows, slice) or len(rows) < _MANY_ROWS:
+    """`values[rows]`."""
+    if isinstance(rows, slice) or len(rows) < MANY_ROWS:
         return values[rows]
     found = np.empty(len(rows), values.dtype)
-
-    def fill(start: int) -> None:
-        some = slice(start, start + _MANY_ROWS)
-        values.take(rows[some], out=found[some], mode="wrap")  # the default mode would copy `out` as well
-
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(fill, range(0, len(rows), _MANY_ROWS)))
+    # The default mode would copy `out` as well.
+    on_two_threads(lambda some: values.take(rows[some], out=found[some], mode="wrap"), len(rows))
     return found
 
 
 def _sorted(keys: Ints) -> Ints:
     """Polars sorts many keys on every core."""
-    if len(keys) < _MANY_ROWS:
+    if len(keys) < MANY_ROWS:
         return np.sort(keys)
     import polars as pl
 
@@ -89,7 +82,7 @@ class Runs:
                 return cls._counted(labels)
             labels, order = _in_order(labels)
         starts = run_starts(labels)
-        return cls(labels[starts[:-1]].astype(np.intp), starts, order)
+        return cls(labels.take(starts[:-1]).astype(np.intp), starts, order)
 
     @classmethod
     def _counted(cls, labels: NDArray[np.signedinteger]) -> Runs:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from catspec.arrays import Floats
+from catspec.blocks import ends
 from catspec.errors import KeyPath, Site
 from catspec.hazard.perils import headers, oasis
 from catspec.hazard.perils.base import Peril
@@ -26,7 +27,8 @@ LARGEST_AMOUNT = 1e100
 def amounts(table: Table, column: str, site: Site, *, signed: bool = False) -> Floats:
     """A column of losses, rates or the like: none missing, and unless it is `signed` none negative."""
     values, lowest = table.numbers(column, site), -LARGEST_AMOUNT if signed else 0.0
-    if not lowest <= values.min() <= values.max() <= LARGEST_AMOUNT:
+    least, most = table.columns.read(column, site).limits() or ends(values)
+    if not lowest <= least <= most <= LARGEST_AMOUNT:
         missing = np.isnan(values)
         if missing.all():
             raise site.error(f"column '{column}' of {table.file} has no values. Export the table with it filled in.")

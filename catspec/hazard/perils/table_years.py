@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catspec.arrays import Floats, Ints, places_drawn
+from catspec.blocks import run_sums
 from catspec.caching import cached_property
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS, WHOLE_YEAR, YearPart
@@ -93,15 +94,12 @@ class YearTable(EventSource):
     @cached_property
     def totals(self) -> Floats:
         """The loss of each listed year."""
-        return np.add.reduceat(self.losses, self.starts[:-1])
+        return run_sums(self.losses, self.starts)
 
     @cached_property
-    def _yearly_count(self) -> float:
-        return float((self.weights * np.diff(self.starts)).sum())
-
-    @cached_property
-    def _most_events(self) -> int:
-        return int(np.diff(self.starts).max())
+    def _mean_and_most_events(self) -> tuple[float, int]:
+        counts = np.diff(self.starts)
+        return float(np.einsum("i,i", self.weights, counts)), int(counts.max())
 
     @cached_property
     def cumulative_weights(self) -> Floats:
@@ -110,7 +108,9 @@ class YearTable(EventSource):
     @cached_property
     def undated(self) -> int:
         """The number of events that have no date."""
-        return len(self) if self.dates is None else int(np.count_nonzero(np.isnan(self.dates)))
+        if self.dates is None:
+            return len(self)
+        return 0 if self.dates.dtype.kind == "i" else int(np.count_nonzero(np.isnan(self.dates)))
 
     def rows_of(self, listed: Ints) -> tuple[Ints, Ints]:
         """The rows of some of the listed years, one year after another, and how many each year has."""
@@ -135,12 +135,12 @@ class YearTable(EventSource):
 
     def expected_count(self, part: YearPart = WHOLE_YEAR) -> float:
         if part.is_whole or self.dates is None:
-            return self._yearly_count * self.share(part)
+            return self._mean_and_most_events[0] * self.share(part)
         chances = chances_within(part, self.share(part), self.dates, len(self))
         return float(self.weights @ np.add.reduceat(chances, self.starts[:-1]))
 
     def count_range(self) -> tuple[float, float]:
-        return 0.0, self._most_events
+        return 0.0, self._mean_and_most_events[1]
 
     def chance_of_any(self) -> float:
         return float(self.weights.sum())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
@@ -159,7 +158,7 @@ class YearTablePeril(TablePeril):
         table, event = self._within_years(table, column, site), self._event_column(table, at)
         check_one_view(table, bool(self.summaries), at)
         first = column_of(table, variables[0]) if variables else None
-        with table.reading_ahead(first, at) if first else nullcontext():
+        with table.reading_ahead(first, table.find(*headers.DAY), at):
             labels = self._labels(table, column, site)
             years, runs, weights = self._years(table, column, labels, site)
             dates, ids = event_times(table, False, at), EventIds.read(table, event, at)
