@@ -129,7 +129,8 @@ class FileColumn(Column):
             return None
         chunks = [chunk.to_numpy() for chunk in cells.cast(pl.Int64).get_chunks()]
         for kind in (np.int16, np.int32):
-            narrow, start, bounds = np.empty(len(cells), kind), 0, np.iinfo(kind)
+            narrow: NDArray[np.signedinteger] = np.empty(len(cells), kind)
+            start, bounds = 0, np.iinfo(kind)
             for chunk in chunks:  # checked and copied while it is in the cache
                 if len(chunk) and not bounds.min <= chunk.min() <= chunk.max() <= bounds.max:
                     break

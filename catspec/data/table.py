@@ -138,12 +138,18 @@ class Table:
     @contextmanager
     def reading_ahead(self, numbers: str | None, integers: str | None, site: Site) -> Iterator[None]:
         """Read a column as `numbers` and one as `stored_integers` on another thread, while the caller reads others."""
+        of_numbers, of_integers = (self.columns.read(name, site) if name else None for name in (numbers, integers))
+
+        def read() -> None:
+            if of_integers:
+                of_integers.integers(None)
+            if of_numbers:
+                of_numbers.reading()
+
         with ThreadPoolExecutor(1) as pool:
-            readings = [pool.submit(self.columns.read(integers, site).integers, None)] if integers else []
-            readings += [pool.submit(self.columns.read(numbers, site).reading)] if numbers else []
+            reading = pool.submit(read)
             yield
-            for reading in readings:
-                reading.result()
+            reading.result()
 
     def stored_integers(self, column: str, site: Site) -> NDArray[np.signedinteger] | None:
         """A column that is already held as whole numbers, none missing, in as narrow a type as fits; else None."""

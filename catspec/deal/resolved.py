@@ -15,6 +15,7 @@ from catspec.errors import KeyPath, dotted
 from catspec.spec.variation import split_path
 
 _LABELLED = ("perils", "triggers", "rates")
+_CANONICAL = json.JSONEncoder(sort_keys=True, check_circular=False)
 
 
 def is_display_key(path: KeyPath) -> bool:
@@ -92,4 +93,4 @@ def variable_orders(spec: dict[str, Any]) -> dict[str, list[str]]:
 
 
 def spec_hash(spec: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps([spec, variable_orders(spec)], sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(_CANONICAL.encode([spec, variable_orders(spec)]).encode()).hexdigest()

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import scipy
-from pydantic import PrivateAttr
+from pydantic import Field
 
 from catspec.deal.resolved import resolved, spec_hash
 from catspec.deal.settings import Engine
@@ -44,12 +44,13 @@ class Priced(Record):
     tranches: dict[str, TrancheResult]
     covers: dict[str, CoverResult]
     paths: int | None = None
-    _directions: dict[str, tuple[float, ...]] = PrivateAttr(default_factory=dict)
+    directions: dict[str, tuple[float, ...]] = Field(exclude=True)
+    """Of the noise in the main figures that are simulated."""
 
     def noisy(self) -> dict[str, Noisy]:
         """Its figures by path, with what it takes to compare them with another run's."""
         found = all_figures(self, series=False)
-        return {path: Noisy(figure, self._directions.get(path, ())) for path, figure in found.items()}
+        return {path: Noisy(figure, self.directions.get(path, ())) for path, figure in found.items()}
 
 
 def _tranche(pipeline: Pipeline, name: str, answers: Mapping[KeyPath, Answer]) -> TrancheResult:
@@ -69,7 +70,7 @@ def priced(pipeline: Pipeline, tolerance: float = TOLERANCE, *, trial: bool = Fa
         answers = execute(pipeline, tolerance, trial)
         answers = with_sampling_errors(pipeline, answers) if sampling else answers
     tranches = {name: _tranche(pipeline, name, answers) for name in deal.tranches if ("tranches", name) in answers}
-    found = Priced(
+    return Priced(
         triggers={
             name: trigger_result(
                 trigger,
@@ -81,9 +82,8 @@ def priced(pipeline: Pipeline, tolerance: float = TOLERANCE, *, trial: bool = Fa
         tranches=tranches,
         covers={name: cover_result(answers.get(("covers", name))) for name in deal.covers},
         paths=max((answer.paths for answer in answers.values()), default=0) or None,
+        directions={} if trial else dict(directions(answers)),
     )
-    found._directions.update(() if trial else directions(answers))
-    return found
 
 
 def provenance_of(settings: Engine, spec: dict[str, Any], paths: int | None) -> Provenance:

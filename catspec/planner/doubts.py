@@ -34,7 +34,7 @@ def warnings_of(pipeline: Pipeline, tranches: Mapping[str, TrancheResult]) -> li
     site, unused, seed = Site(), set(_unused_parts(pipeline)), pipeline.settings.seed
     for name, peril in pipeline.perils.items():
         warn_of_events_as_maxima(peril, site / "perils" / name)
-        for path, fit in peril.fits().items():
+        for path, fit in peril.fits.items():
             if isinstance(fit, MarginalFit | FrequencyFit) and ("perils", name, *path) not in unused:
                 found = pipeline.workspace.steps(("fit warnings", fit, seed), partial(_fit_warnings, fit, seed))
                 site.warnings.extend(Problem(("perils", name, *path), message) for message in found)

@@ -43,7 +43,7 @@ class Noisy(NamedTuple):
 def directions(answers: Mapping[KeyPath, Answer]) -> Iterator[tuple[str, tuple[float, ...]]]:
     """The direction of the noise of each main figure that is simulated, by the figure's path."""
     for path, answer in answers.items():
-        for key, name in _MAIN_FIGURES[str(path[0])].items():
+        for key, name in _MAIN_FIGURES[str(path[0])].items() if answer.jackknife else ():
             if name in answer.jackknife and path[2:] != ("one_year",):
                 moves = answer.jackknife[name].reshape(len(answer.jackknife[name]), -1)[:, -1]
                 if length := float(np.linalg.norm(moves - moves.mean())):

@@ -7,6 +7,7 @@ from dataclasses import field
 from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
+from catspec.caching import cached_property
 from catspec.errors import KeyPath, Site
 from catspec.frozen import frozen
 from catspec.hazard.copulas.base import Copula, CopulaRequest
@@ -40,6 +41,7 @@ class FittedPeril:
     copula: Copula | CopulaFit | None = None
     season: dict[str, Figure] | None = None
 
+    @cached_property
     def fits(self) -> dict[KeyPath, FrequencyFit | MarginalFit | CopulaFit]:
         """Its parts that are fitted, by their paths within the peril."""
         parts: dict[KeyPath, Any] = {("marginals", name): part for name, part in self.marginals.items()}

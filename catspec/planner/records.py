@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import Any
 
 from catspec.contracts.piecewise import Piecewise
@@ -28,37 +28,30 @@ from catspec.results.pricing import (
     TriggerResult,
 )
 
-_PROBABILITIES = ("loss", "attachment", "exhaustion", "conditional_loss", "curve", "exceedance", "shares")
+_PROBABILITIES = {"loss", "attachment", "exhaustion", "conditional_loss", "curve", "exceedance", "shares"}
 _NOTHING = Figure(value=0.0, error=0.0, method="analytic")
+_ALL = Figure(value=1.0, error=0.0, method="analytic")
 _WHY_UNDEFINED = {
     "par_spread": "no coupon is ever paid, so no spread makes it worth its notional",
     "no_loss_yield": "no yield makes what it pays without events worth its price",
 }
 
 
-def _in_range(probability: float, error: float) -> float:
-    """Extrapolation and rounding can take one out of its range by a hair. What a year adds to one can truly be below
-    0, where negative events bring an open window back down, and that is left as it is."""
-    return 0.0 if -error - 1e-12 <= probability <= 0 else min(probability, 1.0)
-
-
 def figures_of(answer: Answer, name: str, unit: float = 1.0) -> list[Figure]:
-    is_probability = name.removeprefix("yearly_") in _PROBABILITIES
+    """Extrapolation and rounding can take a probability out of its range by a hair, and it is put back. What a year
+    adds to one can truly be below 0, where negative events bring an open window back down, and that is left."""
+    is_probability, found = name.removeprefix("yearly_") in _PROBABILITIES, []
     values, errors = answer.values[name].ravel().tolist(), answer.errors[name].ravel().tolist()
-    sampling = (
-        answer.sampling_errors[name].ravel().tolist() if name in answer.sampling_errors else [math.nan] * len(values)
-    )
-    return [
-        Figure(
-            value=(_in_range(value, error) if is_probability else value) * unit,
-            error=error * unit,
-            method=answer.method,
-            sampling_error=of_table * unit if math.isfinite(of_table) else None,
-        )
-        if math.isfinite(value + error)
-        else Figure.undefined()
-        for value, error, of_table in zip(values, errors, sampling, strict=True)
-    ]
+    of_tables = answer.sampling_errors[name].ravel().tolist() if name in answer.sampling_errors else repeat(math.nan)
+    for value, error, of_table in zip(values, errors, of_tables, strict=False):
+        if not math.isfinite(value + error):
+            found.append(Figure.undefined())
+            continue
+        if is_probability and not 0 < value <= 1:
+            value = 0.0 if -error - 1e-12 <= value <= 0 else min(value, 1.0)
+        sampling = of_table * unit if math.isfinite(of_table) else None
+        found.append(Figure(value=value * unit, error=error * unit, method=answer.method, sampling_error=sampling))
+    return found
 
 
 def trigger_result(
@@ -86,10 +79,10 @@ def cover_result(answer: Answer | None) -> CoverResult:
 
 
 def _corners(function: Piecewise) -> list[tuple[float, float]]:
-    points = (
-        (end.start, value) for piece, end in list(function.spans())[:-1] for value in (piece.at(end.start), end.value)
-    )
-    return list(dict.fromkeys((x, round(y, 12)) for x, y in points))
+    points: list[tuple[float, float]] = []
+    for piece, end in pairwise(function.pieces):
+        points += (end.start, round(piece.at(end.start), 12)), (end.start, round(end.value, 12))
+    return list(dict.fromkeys(points))
 
 
 def _section(layer: ResolvedLayer) -> dict[str, Any]:
@@ -129,10 +122,9 @@ def _terms(job: TrancheJob, margin: float) -> TrancheTerms:
 def _loss_figures(job: TrancheJob, answer: Answer, prefix: str = "", unit: float = 1.0) -> list[LossFigures]:
     """For each year."""
     term, most = len(job.risk.horizons), job.reach[1]
-    loss, attachment, exhaustion = (
-        figures_of(answer, prefix + name, unit) if possible else [_NOTHING] * term
-        for name, possible in (("loss", most > 0), ("attachment", most > 0), ("exhaustion", most > 1 - 1e-9))
-    )
+    loss = figures_of(answer, prefix + "loss", unit) if most > 0 else [_NOTHING] * term
+    attachment = figures_of(answer, prefix + "attachment", unit) if most > 0 else [_NOTHING] * term
+    exhaustion = figures_of(answer, prefix + "exhaustion", unit) if most > 1 - 1e-9 else [_NOTHING] * term
     conditional = [None] * term if prefix else figures_of(answer, "conditional_loss")
     return [
         LossFigures(
@@ -146,11 +138,11 @@ def _loss_figures(job: TrancheJob, answer: Answer, prefix: str = "", unit: float
 
 
 def _by_year(job: TrancheJob, answer: Answer) -> list[LossFigures]:
-    dates = (job.risk.periods[number].dates for number in job.risk.remaining)
-    return [
-        figures.model_copy(update={"risk_from": days[0], "risk_to": days[1]}) if days else figures
-        for figures, days in zip(_loss_figures(job, answer, "yearly_"), dates, strict=False)
-    ]
+    found = _loss_figures(job, answer, "yearly_")[: len(job.risk.remaining)]
+    for place, number in enumerate(job.risk.remaining):
+        if days := job.risk.periods[number].dates:
+            found[place] = found[place].model_copy(update={"risk_from": days[0], "risk_to": days[1]})
+    return found
 
 
 def _cash_flows(job: TrancheJob, answer: Answer) -> list[CashFlow]:
@@ -176,10 +168,7 @@ def _by_peril(job: TrancheJob, annual: Figure, shares: Answer | None) -> Mapping
     if not job.loss or not annual.value:
         return None
     if len(job.loss.perils) == 1:
-        return {
-            peril: PerilLoss(share=Figure(value=1.0, error=0.0, method="analytic"), expected_loss=annual)
-            for peril in job.loss.perils
-        }
+        return {peril: PerilLoss(share=_ALL, expected_loss=annual) for peril in job.loss.perils}
     found = {}
     for peril, share in zip(job.loss.perils, figures_of(shares, "shares") if shares else (), strict=False):
         if share.value is not None:
@@ -199,7 +188,7 @@ def tranche_result(
     job: TrancheJob, answer: Answer, shares: Answer | None, one_year: LossFigures | None, margin: float, site: Site
 ) -> TrancheResult:
     """`one_year` is None if the first year serves as that, and `margin` is the spread or rate in force."""
-    cumulative = _loss_figures(job, answer)
+    cumulative, most = _loss_figures(job, answer), job.reach[1]
     annual = _loss_figures(job, answer, unit=1 / job.years)[-1] if job.years != 1 else cumulative[-1]
     single = {name: figures_of(answer, name)[0] for name in ("premium", "par_spread", "multiple", "no_loss_yield")}
     if job.premium is None:
@@ -224,7 +213,7 @@ def tranche_result(
         by_year=_by_year(job, answer),
         by_peril=_by_peril(job, annual.expected_loss, shares),
         loss_exceedance=[
-            LossExceedance(loss=level, probability=chance if level < job.reach[1] else _NOTHING)
+            LossExceedance(loss=level, probability=chance if level < most else _NOTHING)
             for level, chance in zip(LOSS_LEVELS.tolist(), figures_of(answer, "curve"), strict=True)
         ],
         cash_flows=_cash_flows(job, answer),

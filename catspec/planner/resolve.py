@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import partial
 
-from catspec.caching import cached_property
+from catspec.caching import Memo, cached_property
 from catspec.contracts.accruals import Accruals
 from catspec.contracts.coupons.base import Coupon
 from catspec.contracts.layers.base import Layer
@@ -59,7 +59,15 @@ class Resolver:
 
     def index(self, name: str, trigger: Trigger | None = None) -> Index:
         """The index of one of the deal's triggers, or of a variation on that trigger."""
-        terms = trigger or self.deal.triggers[name]
+        if trigger is None:
+            return self._indexes(name, partial(self._index, name, self.deal.triggers[name]))
+        return self._index(name, trigger)
+
+    @cached_property
+    def _indexes(self) -> Memo:
+        return Memo()
+
+    def _index(self, name: str, terms: Trigger) -> Index:
         covered = terms.indexes(self.sources)
         sources = {peril: self.sources[peril] for peril in covered}
         covers = [self.deal.covers[cover] for cover in terms.net_of or ()]

@@ -31,7 +31,7 @@ class _Draws(Protocol):
 def fits_of(pipeline: Pipeline) -> dict[KeyPath, Any]:
     """Everything that is fitted, by its path in the spec, in an order that the spec's keys do not change."""
     found: dict[KeyPath, Any] = {
-        ("perils", name, *path): fit for name, peril in pipeline.perils.items() for path, fit in peril.fits().items()
+        ("perils", name, *path): fit for name, peril in pipeline.perils.items() for path, fit in peril.fits.items()
     }
     for name, peril in pipeline.deal.perils.items():
         if isinstance(season := peril.season, FittedSeason):

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any, TypeAlias, get_args
 
+from catspec.caching import Memo
 from catspec.deal.loader import in_scenario, scenario
 from catspec.deal.portfolio import Portfolio
 from catspec.deal.schema import Deal
-from catspec.deal.settings import Engine
+from catspec.deal.settings import Engine, EngineName
 from catspec.errors import Problem, SpecError
 from catspec.planner.assemble import Priced, priced, results_of
 from catspec.planner.doubts import warnings_of
@@ -30,12 +31,15 @@ from catspec.workflow.verification import verified
 
 Overrides: TypeAlias = Mapping[str, Any]
 """Keys of `engine` given outside the spec. None leaves the spec's."""
+_ENGINES = get_args(EngineName)
 
 
 def settings_of(deal: Deal | Portfolio, overrides: Overrides) -> Engine:
     given = {key: value for key, value in overrides.items() if value is not None}
     if not given:
         return deal.engine
+    if given.keys() == {"type"} and given["type"] in _ENGINES:
+        return deal.engine.model_copy(update=given)
     try:
         return validate(Engine, Entry.of(deal.engine.model_dump() | given))
     except SpecError as error:
@@ -90,12 +94,13 @@ def _price(
         changes.setdefault("scenarios", {})[name] = varied.model_copy(update={"effects": effects})
     results = results.model_copy(update=changes) if changes else results
     if not (detail and verify):
-        finished = Workspace(steps=workspace.steps)
-        results._with_detail = functools.cache(
-            functools.partial(
-                price_deal, deal, finished, overrides, detail=True, cross_check=cross_check, verify=verify
-            )
-        )
+        steps, made = workspace.steps, Memo()
+
+        def with_detail(verify: bool = verify) -> Results:
+            again = partial(price_deal, detail=True, cross_check=cross_check, verify=verify)
+            return made(verify, partial(again, deal, Workspace(steps=steps), overrides))
+
+        results._with_detail = with_detail
     return results, found
 
 

@@ -32,6 +32,8 @@ ABSOLUTE_TOLERANCES = {
 
 
 class Shortfall(NamedTuple):
+    """The figure that misses the tolerance by most."""
+
     relative_error: float
     """0 if the tolerance is met."""
     figure: str
@@ -40,17 +42,7 @@ class Shortfall(NamedTuple):
 class Estimate(NamedTuple):
     values: Rows
     errors: Rows
-
-    def shortfall(self, tolerance: float) -> Shortfall:
-        """The figure that misses the tolerance by most."""
-        worst = Shortfall(0.0, "")
-        for name in ABSOLUTE_TOLERANCES.keys() & self.values:
-            for value, error in zip(
-                self.values[name].ravel().tolist(), self.errors[name].ravel().tolist(), strict=True
-            ):
-                if error > tolerance * abs(value) + ABSOLUTE_TOLERANCES[name]:
-                    worst = max(worst, Shortfall(error / max(abs(value), error), name))
-        return worst
+    shortfall: Shortfall
 
     def is_rough(self) -> bool:
         """Whether a figure is so loosely bounded that a simulation would do better."""
@@ -64,9 +56,7 @@ def richardson(rows: Floats) -> Floats:
 
 
 def _discretisation_error(table: Floats, near_kink: bool) -> Floats:
-    """A bound on the error of the value that is extrapolated from up to four successive grids, a row for each."""
-    if len(table) == 1:
-        return np.zeros(table.shape[1])
+    """A bound on the error of the value that is extrapolated from two to four successive grids, a row for each."""
     changes = np.abs(table[1:] - table[:-1])
     if len(table) == 2:  # twice the last change bounds the error if convergence is at least linear
         return 2 * changes[-1]
@@ -79,22 +69,30 @@ def _discretisation_error(table: Floats, near_kink: bool) -> Floats:
     return np.maximum(2 * left[-1], left[-2] / 4)  # the change before the last, in case that was small by chance
 
 
-def _by_name(values: Floats, errors: Floats, like: Rows) -> Estimate:
+def _by_name(values: Floats, errors: Floats, like: Rows, tolerance: float) -> Estimate:
     """Undo the joining of figures side by side. Each is a number or a vector."""
-    named, start = Estimate({}, {}), 0
+    named_values, named_errors, worst, start = {}, {}, Shortfall(0.0, ""), 0
+    beyond = (errors - tolerance * np.abs(values)).tolist()
     for name, rows in like.items():
-        width = rows.size // len(rows)
-        where = slice(start, start + width) if rows.ndim > 1 else (start, ...)
-        named.values[name], named.errors[name], start = values[where], errors[where], start + width
-    return named
+        end = start + rows.size // len(rows)
+        where = slice(start, end) if rows.ndim > 1 else (start, ...)
+        named_values[name], named_errors[name] = values[where], errors[where]
+        for place in range(start, end) if name in ABSOLUTE_TOLERANCES else ():
+            if beyond[place] > ABSOLUTE_TOLERANCES[name]:
+                worst = max(worst, Shortfall(float(errors[place] / max(abs(values[place]), errors[place])), name))
+        start = end
+    return Estimate(named_values, named_errors, worst)
 
 
 @np.errstate(invalid="ignore")  # a figure that does not exist is NaN on every grid
-def estimate(figures: Rows, *, perturbed: bool, near_kink: bool, quadrature_error: float) -> Estimate:
+def estimate(figures: Rows, tolerance: float, *, perturbed: bool, near_kink: bool, quadrature_error: float) -> Estimate:
     """The figures have a row for each grid. If `perturbed`, one more row is from a perturbed pass on the finest."""
     table: Floats = np.concatenate([rows if rows.ndim > 1 else rows[:, None] for rows in figures.values()], axis=1)
-    noise = 2 * np.abs(table[-1] - table[-2]) if perturbed else 0.0
-    table = table[:-1] if perturbed else table
-    values = richardson(table[-2:])[0] if len(table) > 1 else table[0]
-    errors = _discretisation_error(table, near_kink) + noise + (quadrature_error + ALLOWANCE) * np.abs(values)
-    return _by_name(values, errors, figures)
+    plain = table[:-1] if perturbed else table
+    values = richardson(plain[-2:])[0] if len(plain) > 1 else plain[0]
+    errors = (quadrature_error + ALLOWANCE) * np.abs(values)
+    if len(plain) > 1:
+        errors += _discretisation_error(plain, near_kink)
+    if perturbed:
+        errors += 2 * np.abs(table[-1] - table[-2])
+    return _by_name(values, errors, figures, tolerance)

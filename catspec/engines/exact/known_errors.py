@@ -32,20 +32,21 @@ def _add_error_of_principal_left(job: TrancheJob, found: Estimate, rows: Rows, a
 
 
 def _add_tranche_errors(job: TrancheJob, found: Estimate, passes: Sequence[Pass]) -> None:
-    values, errors = found
+    values, errors, _ = found
     rounding = _ROUNDING * ABSOLUTE_TOLERANCES["par_spread"]
     errors["multiple"] = errors["multiple"] + rounding * job.years / values["loss"][-1]
     allowance = ALLOWANCE if any(each.grid.methods - {"enumeration"} for each in passes) else _WITHOUT_TRANSFORM
-    for name in ("loss", "attachment", "exhaustion"):  # a year's figure is the difference of two cumulative ones
+    for name in ("loss", "attachment", "exhaustion") if len(values["loss"]) > 1 else ():
+        # A later year's figure is the difference of two cumulative ones.
         errors[f"yearly_{name}"][1:] += allowance * values[name][:-1] * (values[f"yearly_{name}"][1:] != 0)
     if values["loss"][-1] > 0.5:
         _add_error_of_principal_left(job, found, passes[-1].rows, allowance)
 
 
 def add_known_errors(job: Job, found: Estimate, passes: Sequence[Pass]) -> None:
-    values, errors = found
+    values, errors, _ = found
     for name in ABSOLUTE_TOLERANCES.keys() & values:
-        errors[name] = errors[name] + _ROUNDING * ABSOLUTE_TOLERANCES[name] * (values[name] != 0)
+        np.add(errors[name], _ROUNDING * ABSOLUTE_TOLERANCES[name], out=errors[name], where=values[name].astype(bool))
     if isinstance(job, MeanJob):
         errors["mean"] += ALLOWANCE * np.abs(values.pop("cancelled")) + errors.pop("cancelled")
     elif isinstance(job, LossJob):

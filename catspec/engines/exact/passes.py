@@ -30,6 +30,7 @@ class Pass(NamedTuple):
     cost: float
 
 
+@np.errstate(all="ignore", invalid="raise")
 def _rows(job: Job, grid: Grid) -> Rows:
     match job:
         case MeanJob():
@@ -48,8 +49,7 @@ def run_pass(job: Job, grid: Grid, budget: Budget) -> Pass:
     grid.cache.budget, before = budget, budget.spent
     grid.cache(("supported", job), partial(require_supported, job))
     try:
-        with np.errstate(all="ignore", invalid="raise"):
-            rows = grid.run(partial(_rows, job))
+        rows = grid.run(partial(_rows, job))
     except ArithmeticError:
         raise NotExactError(_OUT_OF_RANGE) from None
     if not isinstance(job, TrancheJob | LossJob) and not all(np.isfinite(found).all() for found in rows.values()):

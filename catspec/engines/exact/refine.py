@@ -28,7 +28,7 @@ _PROGRESS = 0.7
 """An error is still falling if it is below this share of the last one."""
 _GROWTH = 2.5
 """About how many times a pass costs what the one before it did."""
-_METHODS = ("inversion", "fft", "enumeration")
+_METHODS = ("inversion", "fft", "enumeration", "analytic")
 _NAMES = {"loss": "expected loss", "attachment": "attachment probability", "exhaustion": "exhaustion probability"}
 
 
@@ -76,7 +76,7 @@ class _Refinement:
         if grid.work and len(self.passes) < self._grids_needed():
             return None
         plain = self._estimate(with_noise=False)
-        shortfall = plain.shortfall(self.tolerance).relative_error
+        shortfall = plain.shortfall.relative_error
         is_last = self._is_last(shortfall)
         unfinished = shortfall > 0 and not is_last
         if not (grid.has_noise or grid.atoms_on_lattice):
@@ -84,7 +84,7 @@ class _Refinement:
         if unfinished and (grid.atoms_on_lattice or grid.level not in _NOISE_LEVELS):
             return None
         noisy = self._estimate(with_noise=True)
-        with_noise = noisy.shortfall(self.tolerance).relative_error
+        with_noise = noisy.shortfall.relative_error
         is_falling, self.last_shortfall = 0 < with_noise < _PROGRESS * self.last_shortfall, with_noise
         if unfinished:  # go on while the grid is the main source of error
             return None if with_noise < 4 * shortfall else noisy
@@ -110,18 +110,16 @@ class _Refinement:
         near_kink = any(found.grid.near_kink for found in passes[-2:])
         if with_noise:
             passes.append(self._perturbed_pass())
-        figures = figures_of(self.job, passes)
-        return estimate(figures, perturbed=with_noise, near_kink=near_kink, quadrature_error=self.grid.quadrature_error)
+        figures, quadrature = figures_of(self.job, passes), self.grid.quadrature_error
+        return estimate(figures, self.tolerance, perturbed=with_noise, near_kink=near_kink, quadrature_error=quadrature)
 
 
-def _notes(found: Estimate, tolerance: float) -> tuple[str, ...]:
-    reached, name = found.shortfall(tolerance)
-    note = (
+def _missed(tolerance: float, reached: float, name: str) -> str:
+    return (
         f"the tolerance of {tolerance:g} was not reached: "
         f"the relative error of the {_NAMES.get(name, name).replace('_', ' ')} "
         f"is bounded only by {reached:.1g}. The error shown allows for this."
     )
-    return (note,) if reached else ()
 
 
 def solve(
@@ -132,12 +130,17 @@ def solve(
     first, budget = _first_pass(job, cache, invert, work_limit)
     refinement = _Refinement(job, cache, invert, tolerance, budget.copy(), [first])
     found = refinement.run()
-    notes = _notes(found, tolerance)
+    notes = (_missed(tolerance, *found.shortfall),) if found.shortfall.relative_error else ()
     add_known_errors(job, found, refinement.passes)
     check_figures(job, found)
-    used = {method for each in refinement.passes for method in each.grid.methods}
-    method = next((method for method in _METHODS if method in used), "analytic")
+    method = method_of(*(each.grid for each in refinement.passes))
     return Answer(found.values, found.errors, method, notes, level=refinement.grid.level)
+
+
+def method_of(*grids: Grid) -> str:
+    """The least plain of the methods that were used on some grids."""
+    used = {method for grid in grids for method in grid.methods}
+    return min(used, key=_METHODS.index, default="analytic")
 
 
 def sketch(job: TrancheJob, like: Answer, cache: Cache) -> Rows:

@@ -83,6 +83,8 @@ class Rate(Labelled, Component):
 
     def has_discount_factors(self) -> bool:
         """A plug-in that can only be sampled has none."""
+        if not self.is_random():
+            return True
         try:
             self.discount_factors(np.ones(1))
         except NotImplementedError:

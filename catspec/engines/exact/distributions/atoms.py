@@ -87,7 +87,7 @@ class Atoms:
 
     @cached_property
     def mass(self) -> float:
-        return float(np.add.reduce(self.masses))
+        return sum(self.masses.tolist(), 0.0) if len(self.masses) < _FEW else float(np.add.reduce(self.masses))
 
     def mean(self) -> float:
         return float(self.values @ self.masses)

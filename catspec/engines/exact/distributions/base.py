@@ -131,7 +131,8 @@ class Distribution:
 
     def _integrals(self, starts: Floats, widths: Floats, count: int) -> Floats:
         nodes, weights = gauss_legendre(count)
-        return weights @ self.diffuse_survival((starts + nodes[:, None] * widths).ravel()).reshape(count, -1) * widths
+        values = self.diffuse_survival((starts + nodes[:, None] * widths).ravel())
+        return weights.dot(values.reshape(count, -1)) * widths
 
     def survival(self, x: Floats, inclusive: bool = False) -> Floats:
         """The mass above x, or at least at x."""

@@ -64,17 +64,18 @@ def verified(distribution: Distribution, points: Floats, spread: float) -> Knots
     for halvings_left in range(_MOST_HALVINGS, -1, -1):
         width = high - low
         values = distribution.diffuse_survival((low + nodes[:, None] * width).ravel()).reshape(len(nodes), -1)
-        average, *differences = weights @ values
+        rules = weights.dot(values)
+        average, disagreement = rules[0], np.abs(rules[1]) + np.abs(rules[2])
         rounding = 4 * _EPSILON * np.abs(high) * (values[0] - values[-1])  # of the nodes themselves
-        error = np.maximum((np.abs(differences[0]) + np.abs(differences[1])) * width - rounding, 0.0)
+        error = np.maximum(disagreement * width - rounding, 0.0)
         thinnest = _THINNEST_LAYER * np.maximum(high - points[0], _THINNEST_LAYER * spread)
         relative = error / ((values[0] + distribution.atoms.above(low) + 1e-30) * np.maximum(width, thinnest) + 1e-300)
         split = relative > _TOLERANCE
-        intervals += 2 * int(split.sum())
-        if not split.any() or not halvings_left or intervals > _MOST_INTERVALS:
+        intervals += 2 * (splits := int(np.count_nonzero(split)))
+        if not splits or not halvings_left or intervals > _MOST_INTERVALS:
             break
         area, worst = area + float(average @ (width * ~split)), max(worst, float(relative[~split].max(initial=0.0)))
         found.append(middle := (low[split] + high[split]) / 2)
         low, high = np.append(low[split], middle), np.append(middle, high[split])
     every = distinct(*found) if len(found) > 1 else points
-    return Knots(every, area + float(average @ width), max(worst, float(relative.max(initial=0.0))))
+    return Knots(every, area + float(average.dot(width)), max(worst, float(np.maximum.reduce(relative, initial=0.0))))
