@@ -112,7 +112,7 @@ class TrancheJob:
     def reach(self) -> tuple[float, float]:
         return self.loss.reach if self.loss else (0.0, 0.0)
 
-    @property
+    @cached_property
     def outstanding(self) -> float:
         return 1 - self.loss.written_down if self.loss else 1.0
 
@@ -158,7 +158,8 @@ class TrancheJob:
 
     def repaid(self, lost: Floats) -> Floats:
         """The principal repaid at maturity, as a single row, from the loss by each of `loss_days`."""
-        return self.outstanding * (1 - lost[-1:])
+        left = 1.0 - lost[-1:]
+        return left if self.outstanding == 1 else self.outstanding * left
 
     def settled_scale(self, days: list[float]) -> Floats:
         """The multiplier on the coupon, if there are no more events."""

@@ -12,7 +12,7 @@ from catspec.contracts.trigger import Trigger
 from catspec.deal.schema import Deal
 from catspec.deal.settings import Engine
 from catspec.engines.exact.distributions.checks import FailedCheckError
-from catspec.engines.exact.refine import method_of, probe
+from catspec.engines.exact.refine import probe
 from catspec.engines.jobs import DistributionJob, Job, MeanJob, TrancheJob
 from catspec.engines.refusal import NotExactError
 from catspec.engines.simulation.run import block_size
@@ -135,12 +135,11 @@ def choose_engine(pipeline: Pipeline, job: Job, site: Site) -> tuple[Chosen, str
     if asked == "simulation":
         return asked, "it was asked for"
     try:
-        first = probe(job, pipeline.workspace.exact, invert=asked == "inversion", work_limit=pipeline.work_limit)
+        method = probe(job, pipeline.workspace.exact, invert=asked == "inversion", work_limit=pipeline.work_limit)
     except NotExactError as reason:
         if asked != "auto":
             raise
         return "simulation", simulated_instead(reason, site)
-    method = method_of(first)
     return "inversion" if method == "inversion" else "exact", _HOW[method]
 
 

@@ -46,7 +46,7 @@ def _add_tranche_errors(job: TrancheJob, found: Estimate, passes: Sequence[Pass]
 def add_known_errors(job: Job, found: Estimate, passes: Sequence[Pass]) -> None:
     values, errors, _ = found
     for name in ABSOLUTE_TOLERANCES.keys() & values:
-        np.add(errors[name], _ROUNDING * ABSOLUTE_TOLERANCES[name], out=errors[name], where=values[name].astype(bool))
+        errors[name] = errors[name] + _ROUNDING * ABSOLUTE_TOLERANCES[name] * (values[name] != 0)
     if isinstance(job, MeanJob):
         errors["mean"] += ALLOWANCE * np.abs(values.pop("cancelled")) + errors.pop("cancelled")
     elif isinstance(job, LossJob):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from catspec.engines.exact.bounds import Estimate, estimate, richardson
@@ -28,7 +29,7 @@ _PROGRESS = 0.7
 """An error is still falling if it is below this share of the last one."""
 _GROWTH = 2.5
 """About how many times a pass costs what the one before it did."""
-_METHODS = ("inversion", "fft", "enumeration", "analytic")
+_METHODS = ("inversion", "fft", "enumeration")
 _NAMES = {"loss": "expected loss", "attachment": "attachment probability", "exhaustion": "exhaustion probability"}
 
 
@@ -133,14 +134,14 @@ def solve(
     notes = (_missed(tolerance, *found.shortfall),) if found.shortfall.relative_error else ()
     add_known_errors(job, found, refinement.passes)
     check_figures(job, found)
-    method = method_of(*(each.grid for each in refinement.passes))
+    method = method_of(refinement.passes)
     return Answer(found.values, found.errors, method, notes, level=refinement.grid.level)
 
 
-def method_of(*grids: Grid) -> str:
-    """The least plain of the methods that were used on some grids."""
-    used = {method for grid in grids for method in grid.methods}
-    return min(used, key=_METHODS.index, default="analytic")
+def method_of(passes: Sequence[Pass]) -> str:
+    """The least plain of the methods that they used."""
+    used = set().union(*[each.grid.methods for each in passes])
+    return next(filter(used.__contains__, _METHODS), "analytic")
 
 
 def sketch(job: TrancheJob, like: Answer, cache: Cache) -> Rows:
@@ -151,9 +152,9 @@ def sketch(job: TrancheJob, like: Answer, cache: Cache) -> Rows:
     return {name: richardson(found)[0] for name, found in figures_of(job, [coarse, fine]).items()}
 
 
-def probe(job: Job, cache: Cache, *, invert: bool = False, work_limit: float = math.inf) -> Grid:
-    """The coarsest pass, which raises NotExactError if the job cannot be done. It is kept for `solve`."""
-    return _first_pass(job, cache, invert, work_limit)[0].grid
+def probe(job: Job, cache: Cache, *, invert: bool = False, work_limit: float = math.inf) -> str:
+    """The method of the coarsest pass, which is kept for `solve`. Raises NotExactError if the job cannot be done."""
+    return method_of([_first_pass(job, cache, invert, work_limit)[0]])
 
 
 def _first_pass(job: Job, cache: Cache, invert: bool, work_limit: float) -> tuple[Pass, Budget]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -40,16 +40,11 @@ def interpolate(table: Floats, position: Floats) -> Floats:
     return ((by_power[3] * t + by_power[2]) * t + by_power[1]) * t + by_power[0]
 
 
-class Nodes(NamedTuple):
+class Nodes:
     """Evenly spaced nodes: as many as the grid has cells, and a margin."""
 
-    origin: float
-    step: float
-    grid: Grid
-
-    @property
-    def size(self) -> int:
-        return self.grid.cells + MARGIN
+    def __init__(self, origin: float, step: float, grid: Grid) -> None:
+        self.origin, self.step, self.grid, self.size = origin, step, grid, grid.cells + MARGIN
 
     def _edges(self) -> Floats:
         return self.origin + self.step * np.arange(self.size + 1)
@@ -69,11 +64,11 @@ class Nodes(NamedTuple):
         return self._matching_means(atoms.areas(self._edges()), atoms.mass)
 
     def diffuse_masses(self, severity: Distribution) -> Floats:
-        def masses() -> Floats:
-            self.grid.cache.budget.spend(severity.cost_of_areas(self.size))
-            return self._matching_means(self._diffuse_areas(severity), severity.diffuse_mass)
+        return self.grid.memo(("masses", severity, self.step, self.origin), partial(self._diffuse_masses, severity))
 
-        return self.grid.memo(("masses", severity, self.step, self.origin), masses)
+    def _diffuse_masses(self, severity: Distribution) -> Floats:
+        self.grid.cache.budget.spend(severity.cost_of_areas(self.size))
+        return self._matching_means(self._diffuse_areas(severity), severity.diffuse_mass)
 
     def has_spike(self, severity: Distribution, shifted: bool) -> bool:
         """Whether some of a diffuse part is so much narrower than a cell that it acts as an untracked atom.
@@ -88,7 +83,7 @@ class Nodes(NamedTuple):
             is_peak[max(zero - 3, 0) : zero + 1] = False
             return bool(np.count_nonzero(is_peak) or (shifted and masses[zero] > 20 * masses[zero + 2] + 1e-9))
 
-        return self.grid.memo(("spike", severity, self, shifted), find)
+        return self.grid.memo(("spike", severity, self.step, self.origin, shifted), find)
 
     def _matching_means(self, areas: Floats, mass: float) -> Floats:
         """Local moment matching (Gerber, 1982): the mass above a node is the average of the survival function from
@@ -101,10 +96,11 @@ class Nodes(NamedTuple):
         """The first three grids are always all needed, and one quadrature on the finest of them serves them all."""
         if self.origin or self.grid.level > 2 or not severity.is_cached:
             return severity.diffuse_areas(self._edges())
-        parts = 4 >> self.grid.level
-        step = self.step / parts
-        fine = self.grid.cache(
-            ("areas", severity, step),
-            lambda: severity.diffuse_areas(step * np.arange(4 * (COARSEST + MARGIN) + 1, dtype=float)),
-        )
-        return fine[: parts * self.size].reshape(-1, parts).dot(np.ones(parts)) if parts > 1 else fine[: self.size]
+        step = self.step / (4 >> self.grid.level)
+
+        def on_each_grid() -> tuple[Floats, ...]:
+            fine = severity.diffuse_areas(step * np.arange(4 * (COARSEST + MARGIN) + 1, dtype=float))
+            middle = fine[::2] + fine[1::2]
+            return middle[::2] + middle[1::2], middle, fine
+
+        return self.grid.cache(("areas", severity, step), on_each_grid)[self.grid.level][: self.size]

@@ -17,7 +17,7 @@ from catspec.engines.exact.distributions.checks import check_mass
 from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.exact.distributions.joint import Pair
 from catspec.engines.exact.distributions.mapped import Mapped, Mixture
-from catspec.engines.exact.distributions.marginal import MarginalDistribution, Transformed
+from catspec.engines.exact.distributions.marginal import HeavyGpd, MarginalDistribution, Transformed
 from catspec.engines.exact.distributions.tabulated import Effort, Outline, Panels, Tabulated, tabulate
 from catspec.engines.index import variable_ranges
 from catspec.engines.ranges import Range, comparison, constant, fixed_curve, range_of
@@ -165,7 +165,8 @@ class IndexDistributions:
         """A variable's distribution, and the error measured in its quadrature. That is 0 if it is to be tabulated."""
 
         def make() -> tuple[MarginalDistribution, float]:
-            distribution = MarginalDistribution(marginal := self.source.marginals[name])
+            marginal = self.source.marginals[name]
+            distribution = (HeavyGpd if HeavyGpd.describes(marginal) else MarginalDistribution)(marginal)
             return distribution, 0.0 if marginal.costly else distribution.checked_quadrature_error()
 
         return self.grid.cache(("marginal", self.source, name), make)

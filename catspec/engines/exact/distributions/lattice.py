@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from catspec.engines.exact.distributions.discrete_sum import DiscreteSum
 from catspec.engines.exact.distributions.discretisation import FEW_POINTS, Nodes, interpolate, interpolate_one
 from catspec.engines.exact.distributions.fourier import TiltedFft, joint_pgf, joint_pgf_slopes
 from catspec.engines.exact.distributions.grid import Grid
+from catspec.engines.exact.distributions.off_lattice import OffLattice
 
 FAINT = 1e-5
 """Below this a tail's rounding error can matter."""
@@ -45,31 +47,26 @@ class Lattice:
     """Each event's mass is shared between neighbouring nodes so that its mean is kept. The error of that falls as the
     square of the step, which extrapolation then removes. Values above the top never need to be resolved."""
 
-    def __init__(
-        self, compounds: Sequence[Compound], discrete: DiscreteSum, mass: float, depth: float, grid: Grid, top: float
-    ) -> None:
+    def __init__(self, known: OffLattice, mass: float, grid: Grid, top: float) -> None:
         """`mass` is that of the outcomes that are not among the discrete sum's atoms."""
-        self.grid, self.mass = grid, mass
-        self.step = (top + 2 * depth) / grid.cells
-        below = math.ceil(depth / self.step)
+        self.known, self.grid, self.mass, cells = known, grid, mass, grid.cells
+        self.step = (top + 2 * known.depth) / cells
+        below = math.ceil(known.depth / self.step)
         self.origin = -below * self.step
         self.nodes = Nodes(self.origin, self.step, grid)
-        self.fft = TiltedFft(grid.cells, below)
-        self.compounds, self.noise_factor, cost = compounds, 1.0, 0.0
-        for compound in compounds:
-            self.noise_factor += compound.count.mean()  # each event adds its rounding
-            cost += costs.SET_UP + compound.count.cost() * self.fft.size
-        grid.work += self.fft.size * len(compounds)
-        grid.cache.budget.spend(cost)
+        self.fft = TiltedFft(cells, below)
+        self.noise_factor = 1 + known.mean_count  # each event adds its rounding
+        grid.work += self.fft.size * len(known.compounds)
+        grid.cache.budget.spend(costs.SET_UP * len(known.compounds) + known.point_cost * self.fft.size)
         grid.methods.add("fft")
 
-        self._spectrum, self._one_diffuse = self._convolved(discrete)
-        self._is_shifted = discrete.is_shifted
-        spikes = (self.nodes.has_spike(each.severity, self._is_shifted) for each in self._one_diffuse)
-        self.has_atoms = any(map(len, discrete.untracked)) or any(spikes)
+        self._spectrum, self._one_diffuse = self._convolved(known.discrete)
+        self.has_atoms = any(map(len, known.discrete.untracked))
+        for each in self._one_diffuse:
+            self.has_atoms = self.has_atoms or self.nodes.has_spike(each.severity, known.discrete.is_shifted)
         grid.atoms_on_lattice |= self.has_atoms
-        if not grid.level and not any(part.excluded or part.severity.lowest < 0 for part in compounds):
-            self._check_limited_mean(compounds, discrete.atoms, top)
+        if not grid.level and not any(part.excluded or part.severity.lowest < 0 for part in known.compounds):
+            self._check_limited_mean(known.compounds, known.discrete.atoms, top)
 
     def _convolved(self, discrete: DiscreteSum) -> tuple[Complexes, list[_OneDiffuse]]:
         """With T, U and D the transforms of the tracked atoms, the untracked ones and the diffuse part, the sum's is
@@ -77,12 +74,14 @@ class Lattice:
 
         This gives the transform of all that the discrete sum does not hold, and the terms of P′(T) D.
         """
-        compounds, spectra, on_tracked, on_all = self.compounds, [], [], []
+        compounds, spectra, on_tracked, on_all = self.known.compounds, [], [], []
         for compound, tracked, untracked in zip(compounds, discrete.tracked, discrete.untracked, strict=True):
             spectra.append(parts := self._spectra(compound.severity, tracked, untracked))
             on_tracked.append(w := compound.offset(parts.tracked))
-            on_all.append(sum([part for part in (parts.untracked, parts.diffuse) if part is not None], w))
-        only_tracked, slopes = joint_pgf_slopes(compounds, on_tracked, discrete.has_untracked)
+            w = w if parts.untracked is None else w + parts.untracked
+            on_all.append(w if parts.diffuse is None else w + parts.diffuse)
+        find = partial(joint_pgf_slopes, compounds, on_tracked, discrete.has_untracked)
+        only_tracked, slopes = find() if discrete.is_shifted else self.grid.cache(("P(T)", self.known), find)
         rest, one_diffuse = joint_pgf(compounds, on_all) - only_tracked, []
         for compound, slope, parts in zip(compounds, slopes, spectra, strict=True):
             if slope is not None and parts.untracked is not None:
@@ -103,7 +102,7 @@ class Lattice:
     @cached_property
     def without_one_diffuse(self) -> Floats:
         """The same without the outcomes that have just one diffuse event."""
-        if self._is_shifted:
+        if self.known.discrete.is_shifted:
             spectrum = self._spectrum - sum(each.slope * each.spectrum for each in self._one_diffuse)
             return np.add.accumulate(self.fft.invert(spectrum, self.nodes.size))
         masses = self._masses
@@ -120,7 +119,7 @@ class Lattice:
                 transform(nodes.diffuse_masses(severity)) if severity.diffuse_mass else None,
             )
 
-        return self.grid.memo(("spectra", severity, len(untracked), self.nodes), transforms)
+        return self.grid.memo(("spectra", severity, len(untracked), self.step, self.origin), transforms)
 
     def _check_limited_mean(self, compounds: Sequence[Compound], atoms: Atoms, top: float) -> None:
         """Hold E[min(S, top)] to Wald's identity. The severities are not negative.

@@ -11,11 +11,13 @@ from catspec.arrays import Floats, distinct
 from catspec.caching import cached_property
 from catspec.engines.exact.distributions import costs
 from catspec.engines.exact.distributions.atoms import Atoms
-from catspec.engines.exact.distributions.base import Distribution
+from catspec.engines.exact.distributions.base import Distribution, widths_below, within
 from catspec.engines.exact.distributions.checks import check_mass, check_mean
 from catspec.engines.exact.distributions.knots import Knots, doubling_from, verified
 from catspec.engines.refusal import NotExactError
 from catspec.hazard.marginals.base import Marginal
+from catspec.hazard.marginals.extremes import ZERO_SHAPE
+from catspec.hazard.marginals.gpd import GPD
 from catspec.hazard.perils.event_losses import EventLosses
 
 _HALVINGS = 200
@@ -139,6 +141,30 @@ class MarginalDistribution(Distribution):
             return knots.relative_error
         check_mean("a variable", found, closed_form, below=2 * allowed, above=2 * allowed)
         return knots.relative_error + abs(found - closed_form) / size
+
+
+class HeavyGpd(MarginalDistribution):
+    """A GPD of positive shape, the commonest severity, whose survival function has an integral in closed form."""
+
+    marginal: GPD
+
+    @staticmethod
+    def describes(marginal: Marginal) -> bool:
+        return type(marginal) is GPD and ZERO_SHAPE < marginal.shape < 1
+
+    def _range(self) -> tuple[float, float]:
+        return self.marginal.support()
+
+    def diffuse_areas(self, edges: Floats) -> Floats:
+        """The excess over a is a GPD of scale s = scale + shape × (a − location). So the area from a to b is
+        S(a) times that one's limited mean, s / (1 − shape) × (1 − (1 + shape × (b − a) / s)^(1 − 1 / shape))."""
+        shape, location = self.marginal.shape, self.marginal.location
+        inside = within(edges, location, math.inf)
+        starts = inside[:-1]
+        scales = self.marginal.scale + shape * (starts - location)
+        growth = np.log1p((inside[1:] - starts) / scales * shape)
+        areas = self.marginal.survival(starts) * scales * np.expm1(growth * ((shape - 1) / shape)) / (shape - 1)
+        return areas + widths_below(edges, location) if edges[0] < location else areas
 
 
 class Transformed(Distribution):

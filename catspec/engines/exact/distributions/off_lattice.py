@@ -31,13 +31,15 @@ class OffLattice:
         self.top = max(top, self.depth) or max(abs(compound.severity.lowest) for compound in compounds) or 1.0
         self.discrete = cache(("atoms", key, self.top), partial(discrete_sum, compounds, self.top + self.depth, cache))
         self.needs_lattice = self.discrete.most_untracked(compounds) > 1
-        self.mass, self.ceiling = 1.0, 0.0
+        self.mass, self.ceiling, self.mean_count, self.point_cost = 1.0, 0.0, 0.0, 0.0
         self.parts = []
         """Of the outcomes with one diffuse event: the sum of the other events, and that event's distribution."""
         self.one_diffuse_mass, self.shifts, self.shifting_cost = 0.0, 0, 0.0
         for compound, others in zip(compounds, self.discrete.others, strict=True):
             severity = compound.severity
             self.mass *= compound.not_excluded()
+            self.mean_count += compound.count.mean()
+            self.point_cost += compound.count.cost()
             self.ceiling += compound.count.most() * severity.highest if severity.highest > 0 else 0.0
             if severity.diffuse_mass and len(others):
                 self.parts.append((others, severity))

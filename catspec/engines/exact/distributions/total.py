@@ -70,7 +70,7 @@ class Total(Distribution):
         check_mass("a sum", self.mass, known.mass)
         if self.diffuse_mass:
             self.floor, self.ceiling = -known.depth, known.ceiling
-        lattice_to = partial(Lattice, compounds, known.discrete, self.diffuse_mass, known.depth, grid)
+        lattice_to = partial(Lattice, known, self.diffuse_mass, grid)
         self.lattices = NestedLattices(lattice_to, self.top, -known.depth)
 
     def _atoms(self, discrete: DiscreteSum) -> Atoms:

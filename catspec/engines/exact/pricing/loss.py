@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from catspec.arrays import Floats
 from catspec.contracts.payout import Payout
-from catspec.contracts.piecewise import Piece, Piecewise
+from catspec.contracts.piecewise import Piece, Piecewise, cut_at
 from catspec.contracts.risk import Exposure
 from catspec.engines.exact.distributions.base import Distribution
 from catspec.engines.exact.distributions.compound import Compound, Count
 from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.exact.distributions.limited_sum import limited_mean_of_sum
 from catspec.engines.exact.distributions.total import total
+from catspec.engines.exact.pricing.ramp import Ramp, is_ramp
 from catspec.engines.exact.pricing.spans import Span, Window, merged, still_to_skip, tally
-from catspec.engines.exact.pricing.windows import WindowValues, through
+from catspec.engines.exact.pricing.windows import WindowValues, through, value_under
 from catspec.engines.jobs import LossJob
 from catspec.engines.opening import window_so_far
 from catspec.engines.refusal import NotExactError
@@ -34,6 +36,18 @@ _Counts = dict[tuple[Piecewise, Window], int]
 def expected_loss(distribution: Distribution) -> float:
     """E[min(L, 1)], as the integral of the survival function."""
     return float(distribution.areas(_WHOLE)[0])
+
+
+class Levels(NamedTuple):
+    """Some losses to be passed, and then a loss of 1, which need only be reached."""
+
+    losses: Floats
+    cuts: Floats
+    """What an atom must be above to do so."""
+
+    @classmethod
+    def of(cls, passed: Floats) -> Levels:
+        return cls(np.append(passed, 1.0), np.append(cut_at(passed, inclusive=False), cut_at(1.0, inclusive=True)))
 
 
 class _Sum:
@@ -151,15 +165,38 @@ class Losses:
             compounds.append(Compound(Count.exactly(count), loss, max(1 - loss.mass, 0.0) if is_cut else 0.0))
         return total(compounds, 1.0, self.grid)
 
-    def expected(self, loss: Distribution) -> float:
+    def _ramp(self, day: float) -> Ramp | None:
+        """The quick way to the loss by a day, if the tranche has only one window and a plain layer."""
+        if len(self.terms) != 1 or self.trigger.terms.per_event:
+            return None
+        windows = self._sums_by(day)[0]
+
+        def find() -> Ramp | None:
+            for function, window in windows.counts:
+                if is_ramp(function):
+                    return Ramp.of(function, value_under(self.trigger.index, function, window, self.grid))
+            return None
+
+        return self.grid.memo(("ramp", windows), find)
+
+    def figures(self, day: float, levels: Levels) -> tuple[float, Floats]:
+        """The expected loss by a day, and the chances of some levels of loss."""
+        if ramp := self._ramp(day):
+            return ramp.expected_loss, ramp.chances(levels.losses)
+        loss = self.by(day)
+        return self._expected(loss), loss.atoms.above(levels.cuts) + loss.diffuse_survival(levels.losses)
+
+    def _expected(self, loss: Distribution) -> float:
         return self.grid.memo(("expected", loss), lambda: expected_loss(loss))
 
     def left(self, day: float, amend: Amend | None = None, band: tuple[Piece, Piece] | None = None) -> float:
         """The expected share of principal left, over the outcomes that are not left out."""
+        if not (amend or band) and (ramp := self._ramp(day)):
+            return 1 - ramp.expected_loss
         if not (amend or band) and (lost := self._expected_in_later_window(day)) is not None:
             return 1 - lost
         loss = self.by(day, amend, band)
-        return loss.mass - self.expected(loss)
+        return loss.mass - self._expected(loss)
 
     def _expected_in_later_window(self, day: float) -> float | None:
         """The expected loss on a day inside a later window, from the loss before that window and the loss in it.

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from catspec.arrays import Floats, distinct
-from catspec.contracts.piecewise import cut_at
 from catspec.engines.exact.distributions.base import Distribution, gauss_legendre
 from catspec.engines.exact.distributions.grid import Grid
-from catspec.engines.exact.pricing.loss import Losses
+from catspec.engines.exact.pricing.loss import Levels, Losses
 from catspec.engines.exact.pricing.scale import expected_earning
 from catspec.engines.exact.pricing.trigger import quantiles
 from catspec.engines.jobs import Rows, TrancheJob
@@ -17,14 +16,7 @@ from catspec.engines.valuation import LOSS_LEVELS, flows_on, premium_of
 _MOST_CORNERS = 3000
 _UNSEEN, _UNSEEN_IF_TABULATED = 1e-80, 1e-30
 """The chances below which a list of counts, and a tabulated tail, may have been cut off."""
-
-
-def _with_exhaustion(levels: Floats) -> tuple[Floats, Floats]:
-    """Levels of loss to be passed, and then 1, which need only be reached; and the cuts that say so for an atom."""
-    return np.append(levels, 1.0), np.append(cut_at(levels, inclusive=False), cut_at(1.0, inclusive=True))
-
-
-_WHOLE_CURVE, _CURVE_ENDS = _with_exhaustion(LOSS_LEVELS), _with_exhaustion(LOSS_LEVELS[:1])
+_WHOLE_CURVE, _CURVE_ENDS = Levels.of(LOSS_LEVELS), Levels.of(LOSS_LEVELS[:1])
 
 
 def _curve_rule(distribution: Distribution, reach: float, years: float, grid: Grid) -> tuple[Floats, Floats]:
@@ -57,14 +49,13 @@ def tranche_rows(job: TrancheJob, grid: Grid) -> Rows:
     curve = np.zeros(len(LOSS_LEVELS))
     for number, day in enumerate(horizons if losses else ()):
         assert losses is not None
-        lost = losses.by(day)
-        levels, cuts = _WHOLE_CURVE if day == horizons[-1] else _CURVE_ENDS
-        chances = lost.atoms.above(cuts) + lost.diffuse_survival(levels)
+        loss[0, number], chances = losses.figures(day, _WHOLE_CURVE if day == horizons[-1] else _CURVE_ENDS)
         curve, attachment[0, number], exhaustion[0, number] = chances[:-1], chances[0], chances[-1]
-        loss[0, number] = losses.expected(lost)
 
     def rule() -> tuple[Floats, Floats]:
-        weights, tails = _curve_rule(lost, job.reach[1], job.years, grid) if losses else (np.ones(1), np.zeros(1))
+        weights, tails = np.ones(1), np.zeros(1)
+        if losses:
+            weights, tails = _curve_rule(losses.by(horizons[-1]), job.reach[1], job.years, grid)
         is_modelled = losses is not None and len(losses.trigger.index.perils) > len(losses.trigger.index.tables)
         unseen = (_UNSEEN_IF_TABULATED if grid.has_noise else _UNSEEN) * is_modelled
         # A distortion may magnify what rounding hides below 1, and what is too remote to be held.

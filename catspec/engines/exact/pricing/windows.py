@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from catspec.contracts.piecewise import Piecewise
 from catspec.engines.exact.distributions.base import Distribution
@@ -38,7 +39,7 @@ class WindowValues:
         """Below `attachment` and above `top` only the mass need be right; if `unlimited`, the mean above it too."""
         if self.grid.invert and (inverted := self._inverted(window, top * (_FURTHER if unlimited else 1))):
             return inverted
-        alone = len(independent_groups(self.index.sources)) == 1 and window.years == 1
+        alone = bool(self.index.tables) and len(independent_groups(self.index.sources)) == 1 and window.years == 1
         monotone = self.index.event_range.low >= 0 or self.claim is not None
         compounds = self.compounds(
             window, attachment if alone else -math.inf, top if monotone and not unlimited else math.inf
@@ -54,12 +55,16 @@ class WindowValues:
             raise NotExactError("it skips events across several years or tables")
         compounds = []
         for span in window.spans:
-            sources = self.index.sources | (span.exclusion.of.sources if span.exclusion else {})
+            sources = self.index.sources | span.exclusion.of.sources if span.exclusion else self.index.sources
             for names in independent_groups(sources):
-                models = ((name, sources[name].as_model()) for name in names)
-                compounds += [self.models.compound(name, model, span) for name, model in models if model]
-                if tables := tuple((name, table) for name in names if (table := sources[name].as_table())):
-                    compounds.append(self.tables.compound(tables, span, window.skip, attachment, top))
+                tables = []
+                for name in names:
+                    if model := sources[name].as_model():
+                        compounds.append(self.models.compound(name, model, span))
+                    elif table := sources[name].as_table():
+                        tables.append((name, table))
+                if tables:
+                    compounds.append(self.tables.compound(tuple(tables), span, window.skip, attachment, top))
         return [compound for compound in compounds if compound.count.share > 0 and compound.count.most() > 0]
 
     def _inverted(self, window: Window, top: float) -> Distribution | None:
@@ -77,12 +82,18 @@ class WindowValues:
         return inverted_total(parts, top, self.grid) if parts and all(map(can_invert, parts)) else None
 
 
-def through(index: Index, function: Piecewise, window: Window, grid: Grid) -> Distribution:
-    """The distribution of a bounded function of one window's value."""
+def value_under(index: Index, function: Piecewise, window: Window, grid: Grid) -> Distribution:
+    """The distribution of one window's value, wherever a bounded function of it varies."""
 
     def make() -> Distribution:
         attachment = function.flat_until if function.flat_until > 0 else -math.inf
         values = WindowValues(index, grid, continuous=function.is_continuous)
-        return Mapped(values.distribution(window, max(function.last_corner, 0.0), attachment), function)
+        return values.distribution(window, max(function.last_corner, 0.0), attachment)
 
     return grid.memo((index, function, window.key(index)), make)
+
+
+def through(index: Index, function: Piecewise, window: Window, grid: Grid) -> Distribution:
+    """The distribution of a bounded function of one window's value."""
+    value = value_under(index, function, window, grid)
+    return grid.memo((function, value), partial(Mapped, value, function))
