@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import catspec
-from tests.deals import agrees, binary, deal, exponential, fixed, gpd, linear, peril, poisson
+from tests.deals import agrees, binary, deal, exponential, fixed, gpd, linear, peril, poisson, warned
 
 
 def exact(spec):
@@ -115,15 +115,19 @@ def test_two_narrow_events_next_to_a_level(level):
     """Each loses 333 give or take 0.0001, so the sum passes the level with two events or only with three."""
     spec = event_table([(0.3, 333, 1e-4, 2000)], layer=binary(level))
     found = exact(spec).tranches["A"].term.expected_loss
-    assert abs(found.value - stats.poisson(0.3).sf(1 if level < 666 else 2)) <= found.error
+    assert abs(found.value - stats.poisson(0.3).sf(1 if level < 666 else 2)) <= found.error < 1e-4
 
 
 def test_a_tiny_peril_takes_a_capped_sum_over_its_cap():
     """Any small event takes one capped large event past the level, and so does a second large one."""
     large = {"type": "exceedance", "points": [[500, 1]]}
     perils = {"small": peril(poisson(2), exponential(1e-7)), "large": peril(poisson(0.1), large)}
-    found = exact(deal(perils, layer=binary(500))).tranches["A"].term.expected_loss
-    assert abs(found.value - (-math.expm1(-0.1) - 0.1 * math.exp(-0.1 - 2))) <= found.error
+    spec, expected = deal(perils, layer=binary(500)), -math.expm1(-0.1) - 0.1 * math.exp(-0.1 - 2)
+    results = exact(spec)
+    found = results.tranches["A"].term.expected_loss
+    assert abs(found.value - expected) <= found.error
+    assert warned(results, "was not reached")  # no grid can part the small events from the level
+    assert agrees(catspec.price(spec, paths=20_000).tranches["A"].term.expected_loss, expected)
 
 
 def test_a_diffuse_part_far_smaller_than_the_atoms():

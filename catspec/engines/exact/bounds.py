@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -44,9 +45,9 @@ class Estimate(NamedTuple):
     errors: Rows
     shortfall: Shortfall
 
-    def is_rough(self) -> bool:
-        """Whether a figure is so loosely bounded that a simulation would do better."""
-        errors = ((self.errors[name], self.values[name]) for name in ABSOLUTE_TOLERANCES.keys() & self.values)
+    def is_rough(self, names: Iterable[str] = ABSOLUTE_TOLERANCES) -> bool:
+        """Whether one of these figures is so loosely bounded that a simulation would do better."""
+        errors = ((self.errors[name], self.values[name]) for name in names if name in self.values)
         return any((error > _SIMULATED_RELATIVE * np.abs(value) + _SIMULATED_ABSOLUTE).any() for error, value in errors)
 
 

@@ -13,6 +13,7 @@ from catspec.engines.exact.guards import check_figures
 from catspec.engines.exact.known_errors import add_known_errors
 from catspec.engines.exact.passes import Pass, figures_of, run_pass
 from catspec.engines.jobs import Answer, Job, LossJob, Rows, TrancheJob
+from catspec.engines.refusal import NotExactError
 
 TOLERANCE = 1e-6
 _SHARE_TOLERANCE = 1e-4
@@ -30,6 +31,8 @@ _PROGRESS = 0.7
 _GROWTH = 2.5
 """About how many times a pass costs what the one before it did."""
 _METHODS = ("inversion", "fft", "enumeration")
+_CHANCES = ("loss", "attachment", "exhaustion")
+"""Figures that a simulation always estimates well. It may understate a remote quantile or a distorted premium."""
 _NAMES = {"loss": "expected loss", "attachment": "attachment probability", "exhaustion": "exhaustion probability"}
 
 
@@ -56,6 +59,8 @@ class _Refinement:
             self.passes.append(self._pass(self.grid.level + 1))
         if self._is_budget_spent() and found.is_rough():
             raise OverBudgetError
+        if self.budget.limit < math.inf and found.shortfall.relative_error and found.is_rough(_CHANCES):
+            raise NotExactError("no grid bounds its chances of loss as closely as a simulation does")
         return found
 
     def _pass(self, level: int) -> Pass:
