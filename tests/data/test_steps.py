@@ -68,12 +68,12 @@ def test_a_cell_that_no_surviving_row_needs_is_no_error():
 def test_a_key_with_no_match():
     two = FACTORS.replace("NY,1\n", "")
     assert "no row for state 'NY', which leaves 1 of 4 rows" in refusal(prepared, LOSSES, two, **WEIGHTED)
-    for excuse in (
-        'state != "NY"',
-        'year == 1 and loss > 0 and state != "NY"',
-        "not (year > 1 or loss < 0 or event > 10)",
+    for excuse, states in (
+        ('state != "NY"', ["FL", "TX", "FL"]),
+        ('year == 1 and loss > 0 and state != "NY"', ["FL", "TX"]),
+        ("not (year > 1 or loss < 0 or event > 10)", ["FL", "TX"]),
     ):
-        assert len(prepared(LOSSES, two, **WEIGHTED, where=excuse)) in (2, 3)
+        assert prepared(LOSSES, two, **WEIGHTED, where=excuse).texts("state", Site()).to_list() == states
     for no_excuse in ("year == 1 and loss > 0", "factor > 0", 'state != "NY" or factor > 0'):
         assert "'NY'" in refusal(prepared, LOSSES, two, **WEIGHTED, where=no_excuse)
     site = Site()

@@ -50,7 +50,7 @@ def test_year_tables_are_known_by_their_headers(text, keys, day):
     table, summary, warnings = ylt(text, **keys)
     assert (summary.annual_mean, summary.years) == (3, 10)
     assert table.times is None if day is None else table.times[0] * 365 == pytest.approx(day)
-    assert not warnings or "mean over its samples" in warnings
+    assert "mean over its samples" in warnings if text.startswith("summary_id") else not warnings
 
 
 def test_the_two_types_of_an_older_ktools_file_are_kept_apart():
