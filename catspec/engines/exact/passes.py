@@ -52,10 +52,7 @@ def run_pass(job: Job, grid: Grid, budget: Budget) -> Pass:
         rows = grid.run(partial(_rows, job))
     except ArithmeticError:
         raise NotExactError(_OUT_OF_RANGE) from None
-    if (
-        not isinstance(job, TrancheJob | LossJob)
-        and not np.isfinite(np.concatenate(list(rows.values()), axis=None)).all()
-    ):
+    if not isinstance(job, TrancheJob | LossJob) and not all(np.isfinite(found).all() for found in rows.values()):
         raise NotExactError(_OUT_OF_RANGE)
     return Pass(rows, grid, budget.spent - before)
 

@@ -38,6 +38,7 @@ class AffineRate(Rate):
         level, slope, end, by_period = 0.0, 0.0, float(ends[-1]), powers.tolist()
         for period in reversed(range(len(by_period))):  # backwards, with one step for each run of equal powers
             if not period or by_period[period] != by_period[period - 1]:
-                step, slope = self.exponents(end - float(starts[period]), by_period[period], slope)
-                level, end = level + step, float(starts[period])
+                start, power = float(starts[period]), by_period[period]
+                step, slope = self.exponents(end - start, power, slope) if power or slope else (0.0, 0.0)
+                level, end = level + step, start
         return float(np.exp(level + slope * self.initial))

@@ -25,6 +25,7 @@ _TOO_WIDE = "its number of events ranges too widely to list"
 _NEGLIGIBLE = 1e-80
 """Lists of probabilities stop below this. The loss is absolute, so nothing may divide them by a small number."""
 _NEGLIGIBLE_DEPTH = 1e-15
+_FEW_EVENTS = 30
 _ONE_EVENT = Fixed.model_construct()
 
 
@@ -50,6 +51,12 @@ def _thinned(coefficients: Floats, mark: float, exclusion: float) -> Floats:
         thinned = np.convolve(thinned, one_event)
         thinned[0] += coefficient
     return thinned
+
+
+def _binomial(events: int, mark: float, exclusion: float) -> Floats:
+    """The coefficients of (1 − mark − exclusion + mark × z)^events."""
+    neither = max(1 - mark - exclusion, 0.0)
+    return np.array([math.comb(events, k) * mark**k * neither ** (events - k) for k in range(events + 1)])
 
 
 def _power(coefficients: Floats, exponent: int) -> Floats:
@@ -135,6 +142,8 @@ class Count:
         if (spread := self._gamma_scale()) is not None:
             not_excluded = self.generating(np.array([-exclusion]))[0]
             return _trimmed(not_excluded * _mixed_poisson(self.mean(), spread, mark, exclusion))
+        if events := self._few_and_certain():
+            return _trimmed(_binomial(events, self.share * mark, self.share * exclusion))
         return _power(_thinned(self._listed(), self.share * mark, self.share * exclusion), self.copies)
 
     def marked_among_others(self, mark: float, exclusion: float = 0.0) -> Floats:
@@ -145,11 +154,18 @@ class Count:
         if (spread := self._gamma_scale()) is not None:  # singling out an event adds 1 to the gamma's shape
             not_excluded = self.generating_slope(np.array([-exclusion]))[0]
             return _trimmed(not_excluded * _mixed_poisson(self.mean() + spread, spread, mark, exclusion))
+        if events := self._few_and_certain():
+            return _trimmed(events * self.share * _binomial(events - 1, self.share * mark, self.share * exclusion))
         listed = self._listed()
         derivative = np.concatenate([listed[1:] * np.arange(1, len(listed)), [0.0]])
         own_copy = self.copies * self.share * _thinned(derivative, self.share * mark, self.share * exclusion)
         others = Count(self.frequency, max(self.copies - 1, 0), self.share)
         return _trimmed(np.convolve(own_copy, others.marked(mark, exclusion)))
+
+    def _few_and_certain(self) -> int:
+        """The number of events before thinning, if it is small and fixed, as the years of a term are; or else 0."""
+        events = self.copies * self.frequency.count if type(self.frequency) is Fixed else 0
+        return events if events <= _FEW_EVENTS else 0
 
     def _gamma_scale(self) -> float | None:
         """If the count is Poisson with a gamma-distributed rate, the gamma's scale. It is 0 for a fixed rate."""

@@ -12,9 +12,8 @@ def is_ramp(function: Piecewise) -> bool:
     if len(function.pieces) != 3:
         return False
     below, rising, above = function.pieces
-    return (
-        below.value == below.slope == rising.value == above.slope == 0 and above.value == 1 and function.is_continuous
-    )
+    is_flat_outside = below.slope == above.slope == 0
+    return is_flat_outside and (below.value, rising.value, above.value) == (0, 0, 1) and function.is_continuous
 
 
 class Ramp:

@@ -32,12 +32,14 @@ def _curve_rule(distribution: Distribution, reach: float, years: float, grid: Gr
     corners = distinct(corners[(corners > 0) & (corners < reach)][:16], [0.0, reach])
     if years < 1 and distribution.survival(np.zeros(1))[0] > years:  # S(y) is held at 1 up to a corner of its own
         corners = distinct(corners, quantiles(distribution, np.array([1 - years]), reach).clip(0.0, reach))
-    crowding = (corners[:-1, None] + np.diff(corners)[:, None] * (1 - 0.25 ** np.arange(1, 8 + 2 * grid.level))).ravel()
-    even = np.linspace(0, reach, min(grid.cells // 32, 256) + 1)
+    lengths = (corners[1:] - corners[:-1])[:, None]
+    crowding = (corners[:-1, None] + lengths * (1 - 0.25 ** np.arange(1, 8 + 2 * grid.level))).ravel()
+    panels = min(grid.cells // 32, 256)
+    even = reach / panels * np.arange(panels + 1)
     jumps = atoms.values[np.argsort(atoms.masses)[-(_MOST_CORNERS << grid.level // 2) :]]
     edges = distinct(corners, crowding, even, even[1] * 0.5 ** np.arange(1, 3 + grid.level), jumps)
     nodes, weights = gauss_legendre(4)
-    widths = np.diff(edges)[:, None]
+    widths = (edges[1:] - edges[:-1])[:, None]
     return (widths * weights).ravel(), distribution.survival((edges[:-1, None] + widths * nodes).ravel())
 
 
