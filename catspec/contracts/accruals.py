@@ -6,6 +6,7 @@ Times here are in years on the clock, from the valuation date.
 from __future__ import annotations
 
 import datetime
+import functools
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -39,11 +40,12 @@ class Accruals:
     whole_fraction: float
     """That from the valuation date to maturity, which a zero-coupon note takes as its one period."""
 
-    @classmethod
-    def regular(cls, years: int, per_year: int) -> Accruals:
+    @staticmethod
+    @functools.lru_cache(maxsize=64)
+    def regular(years: int, per_year: int) -> Accruals:
         edges = [number / per_year for number in range(years * per_year + 1)]
         periods = tuple(AccrualPeriod(start, end, end - start) for start, end in pairwise(edges))
-        return cls(periods, AccrualPeriod(0.0, 0.0, 0.0), periods[0].year_fraction, years)
+        return Accruals(periods, AccrualPeriod(0.0, 0.0, 0.0), periods[0].year_fraction, years)
 
     def __len__(self) -> int:
         return len(self.periods)
@@ -54,7 +56,9 @@ class Accruals:
 
     @cached_property
     def _columns(self) -> Floats:
-        return np.array([period[:4] for period in self.periods]).T.copy()
+        columns = np.array([period[:4] for period in self.periods]).T.copy()
+        columns.flags.writeable = False
+        return columns
 
     @property
     def starts(self) -> Floats:

@@ -76,7 +76,7 @@ class PerilIndex(ABC):
 
     def after_terms(self, index: Range) -> Range:
         low, high = self.terms.range_over(index.low, index.high) if self.terms else index[:2]
-        return index._replace(low=low, high=high).trimmed()
+        return Range(low, high, index.upper_tail, index.lower_tail).trimmed()
 
     @property
     @abstractmethod
@@ -267,6 +267,6 @@ class Index:
 
     def total_range(self, peril: str) -> tuple[float, float]:
         """The least and the greatest sum of one peril's values in a whole year."""
-        (low, high, _, _), counts = self.value_ranges[peril], self.count_range(peril)
+        (low, high, _, _), (fewest, most) = self.value_ranges[peril], self.count_range(peril)
         highest = self.perils[peril].highest_total() if low >= 0 and not self.inuring else math.inf
-        return min(times(n, low) for n in counts), min(max(times(n, high) for n in counts), highest)
+        return min(times(fewest, low), times(most, low)), min(max(times(fewest, high), times(most, high)), highest)

@@ -57,7 +57,7 @@ class LossJob:
     def perils(self) -> list[str]:
         return sorted({peril for layer in self.layers for peril in layer.trigger.index.perils})
 
-    @property
+    @cached_property
     def caused_by_events(self) -> bool:
         return all(layer.caused_by_events for layer in self.layers)
 
@@ -186,11 +186,13 @@ class TrancheJob:
     @cached_property
     def no_event_flows(self) -> Floats:
         """Each coupon and then the principal, if there are no more events and rates take their expected path."""
-        lost = np.zeros((len(self.loss_days), 1))
+        earning, repaid = self.principal, self.outstanding
         if self.loss and not self.loss.caused_by_events:
-            lost[:, 0] = self.loss.forward(settled_losses(self.loss.layers, self.loss_days))
-        earning = self.settled_scale(self.payment_days) * self.earning(lost)[:, 0]
-        return np.concatenate([earning * self.coupons.expected_path_legs.interest[:, 0], self.repaid(lost)[0]])
+            lost = self.loss.forward(settled_losses(self.loss.layers, self.loss_days))[:, None]
+            earning, repaid = self.earning(lost)[:, 0], self.repaid(lost).item()
+        if self.scale:
+            earning = self.settled_scale(self.payment_days) * earning
+        return np.concatenate([earning * self.coupons.expected_path_legs.interest[:, 0], [repaid]])
 
 
 @frozen

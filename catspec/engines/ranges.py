@@ -34,11 +34,8 @@ class Range(NamedTuple):
 
     def trimmed(self) -> Range:
         """Without a tail on a side that is bounded."""
-        upper, lower = (
-            self.upper_tail if self.high == math.inf else 0.0,
-            self.lower_tail if self.low == -math.inf else 0.0,
-        )
-        return Range(self.low, self.high, upper, lower)
+        low, high, upper, lower = self
+        return Range(low, high, upper if high == math.inf else 0.0, lower if low == -math.inf else 0.0)
 
 
 _UNKNOWN = Range(-math.inf, math.inf, math.inf, math.inf)

@@ -67,7 +67,7 @@ class ResolvedTrigger:
             return self.window_periods
         return max(len(self.risk.exposures_of(window)) for window in self.windows)
 
-    @property
+    @cached_property
     def past_events(self) -> list[PastEvent]:
         """The known events of its perils that fall in a risk period."""
         return [known.event for known in self.risk.known if known.event.peril in self.index.perils]

@@ -36,6 +36,13 @@ from catspec.results.run import Notice, Provenance, Results
 from catspec.results.walk import figures as all_figures
 from catspec.version import __version__
 
+_VERSIONS = {
+    "catspec": __version__,
+    "python": platform.python_version(),
+    "numpy": np.__version__,
+    "scipy": scipy.__version__,
+}
+
 
 class Priced(Record):
     """The part of the results that the engines give."""
@@ -87,14 +94,13 @@ def priced(pipeline: Pipeline, tolerance: float = TOLERANCE, *, trial: bool = Fa
 
 
 def provenance_of(settings: Engine, spec: dict[str, Any], paths: int | None) -> Provenance:
-    versions = {
-        "catspec": __version__,
-        "python": platform.python_version(),
-        "numpy": np.__version__,
-        "scipy": scipy.__version__,
-    }
     return Provenance(
-        versions=versions, engine=settings.type, seed=settings.seed, paths=paths, spec_sha256=spec_hash(spec), spec=spec
+        versions=_VERSIONS,
+        engine=settings.type,
+        seed=settings.seed,
+        paths=paths,
+        spec_sha256=spec_hash(spec),
+        spec=spec,
     )
 
 
@@ -111,9 +117,9 @@ def results_of(pipeline: Pipeline, figures: Priced | None = None, *, detail: boo
     # A message names a data file by its way from the working folder. Results must not depend on that folder.
     names = {table.file: table.file for table in pipeline.tables.values()}
     names |= {table.file: path for name, table in pipeline.tables.items() if (path := spec["data"][name].get("path"))}
-    any_name = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
 
     def portable(message: str) -> str:
+        any_name = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
         return re.sub(any_name, lambda found: names[found[0]], message) if names else message
 
     return Results(

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from collections.abc import Iterable
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +15,8 @@ from catspec.engines.jobs import Rows
 
 ALLOWANCE = 1e-9
 """The relative error allowed for wrap-around and rounding, on top of all that is measured."""
+ROUNDING = 1e-3
+"""The share of a figure's absolute tolerance that is allowed for rounding too."""
 _SIMULATED_RELATIVE, _SIMULATED_ABSOLUTE = 5e-3, 1e-4
 """About what a million paths give."""
 
@@ -70,19 +75,33 @@ def _discretisation_error(table: Floats, near_kink: bool) -> Floats:
     return np.maximum(2 * left[-1], left[-2] / 4)  # the change before the last, in case that was small by chance
 
 
-def _by_name(values: Floats, errors: Floats, like: Rows, tolerance: float) -> Estimate:
-    """Undo the joining of figures side by side. Each is a number or a vector."""
-    named_values, named_errors, worst, start = {}, {}, Shortfall(0.0, ""), 0
-    beyond = (errors - tolerance * np.abs(values)).tolist()
-    for name, rows in like.items():
-        end = start + rows.size // len(rows)
-        where = slice(start, end) if rows.ndim > 1 else (start, ...)
-        named_values[name], named_errors[name] = values[where], errors[where]
-        for place in range(start, end) if name in ABSOLUTE_TOLERANCES else ():
-            if beyond[place] > ABSOLUTE_TOLERANCES[name]:
-                worst = max(worst, Shortfall(float(errors[place] / max(abs(values[place]), errors[place])), name))
-        start = end
-    return Estimate(named_values, named_errors, worst)
+class _Layout(NamedTuple):
+    """Where each figure is when all are side by side. Each is a number or a vector."""
+
+    places: dict[str, slice | tuple[int, EllipsisType]]
+    names: list[str]
+    """Of each column."""
+    absolute_tolerances: Floats
+    """Of each column: infinite if it need not meet the tolerance."""
+    rounding: Floats
+    """What is allowed for rounding in each column."""
+
+
+@functools.lru_cache(maxsize=256)
+def _layout(*shapes: tuple[str, tuple[int, ...]]) -> _Layout:
+    places: dict[str, slice | tuple[int, EllipsisType]] = {}
+    names: list[str] = []
+    for name, shape in shapes:
+        places[name] = slice(len(names), len(names) + shape[1]) if len(shape) > 1 else (len(names), ...)
+        names += [name] * math.prod(shape[1:])
+    tolerances = np.array([ABSOLUTE_TOLERANCES.get(name, math.inf) for name in names])
+    return _Layout(places, names, tolerances, ROUNDING * np.nan_to_num(tolerances, posinf=0.0))
+
+
+def _shortfall(values: Floats, errors: Floats, layout: _Layout, tolerance: float) -> Shortfall:
+    (missed,) = (errors > tolerance * np.abs(values) + layout.absolute_tolerances).nonzero()
+    worst = [(float(errors[at] / max(abs(values[at]), errors[at])), layout.names[at]) for at in missed.tolist()]
+    return Shortfall(*max(worst, default=(0.0, "")))
 
 
 @np.errstate(invalid="ignore")  # a figure that does not exist is NaN on every grid
@@ -96,4 +115,8 @@ def estimate(figures: Rows, tolerance: float, *, perturbed: bool, near_kink: boo
         errors += _discretisation_error(plain, near_kink)
     if perturbed:
         errors += 2 * np.abs(table[-1] - table[-2])
-    return _by_name(values, errors, figures, tolerance)
+    layout = _layout(*[(name, rows.shape) for name, rows in figures.items()])
+    shortfall = _shortfall(values, errors, layout, tolerance)
+    errors += layout.rounding * (values != 0)
+    places = layout.places.items()
+    return Estimate({name: values[at] for name, at in places}, {name: errors[at] for name, at in places}, shortfall)

@@ -6,15 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from catspec.engines.exact.bounds import ABSOLUTE_TOLERANCES, ALLOWANCE, Estimate
+from catspec.engines.exact.bounds import ABSOLUTE_TOLERANCES, ALLOWANCE, ROUNDING, Estimate
 from catspec.engines.exact.passes import Pass
 from catspec.engines.exact.pricing.attribution import SHARE_QUADRATURE
 from catspec.engines.exact.pricing.cover import TIME_QUADRATURE
 from catspec.engines.jobs import CoverJob, Job, LossJob, MeanJob, Rows, TrancheJob
 from catspec.engines.valuation import flows_on, tranche_figures
 
-_ROUNDING = 1e-3
-"""The share of a figure's absolute tolerance that is allowed for rounding."""
 _WITHOUT_TRANSFORM = 1e-14
 """The relative error allowed for rounding in an expected loss that no Fourier transform has touched."""
 _FROM_PRINCIPAL_LEFT = ("price", "par_spread", "multiple", "no_loss_yield", "implied_premium", "amounts", "values")
@@ -33,7 +31,7 @@ def _add_error_of_principal_left(job: TrancheJob, found: Estimate, rows: Rows, a
 
 def _add_tranche_errors(job: TrancheJob, found: Estimate, passes: Sequence[Pass]) -> None:
     values, errors, _ = found
-    rounding = _ROUNDING * ABSOLUTE_TOLERANCES["par_spread"]
+    rounding = ROUNDING * ABSOLUTE_TOLERANCES["par_spread"]
     errors["multiple"] = errors["multiple"] + rounding * job.years / values["loss"][-1]
     allowance = ALLOWANCE if any(each.grid.methods - {"enumeration"} for each in passes) else _WITHOUT_TRANSFORM
     for name in ("loss", "attachment", "exhaustion") if len(values["loss"]) > 1 else ():
@@ -45,8 +43,6 @@ def _add_tranche_errors(job: TrancheJob, found: Estimate, passes: Sequence[Pass]
 
 def add_known_errors(job: Job, found: Estimate, passes: Sequence[Pass]) -> None:
     values, errors, _ = found
-    for name in ABSOLUTE_TOLERANCES.keys() & values:
-        errors[name] = errors[name] + _ROUNDING * ABSOLUTE_TOLERANCES[name] * (values[name] != 0)
     if isinstance(job, MeanJob):
         errors["mean"] += ALLOWANCE * np.abs(values.pop("cancelled")) + errors.pop("cancelled")
     elif isinstance(job, LossJob):

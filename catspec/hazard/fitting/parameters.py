@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import functools
+
 from catspec.results.figure import Figure
 from catspec.spec.component import Section
 
 
+@functools.cache
+def _keys(kind: type[Section]) -> dict[str, str]:
+    return dict(zip(kind.model_fields, kind.key_names(), strict=True))
+
+
 def given_parameters(component: Section) -> dict[str, Figure]:
     """The fields that hold one number, by their keys in a spec."""
-    fields = {field.alias or name: getattr(component, name) for name, field in type(component).model_fields.items()}
     return {
         key: Figure.given(value)
-        for key, value in fields.items()
-        if isinstance(value, int | float) and not isinstance(value, bool)
+        for name, key in _keys(type(component)).items()
+        if isinstance(value := getattr(component, name), (int, float)) and not isinstance(value, bool)
     }

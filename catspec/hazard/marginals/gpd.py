@@ -51,7 +51,12 @@ class GPD(ParametricMarginal):
     @np.errstate(over="ignore")
     def survival(self, x: Floats) -> Floats:
         if self.shape > extremes.ZERO_SHAPE:  # there is no upper end to look out for
-            return np.exp(np.log1p(np.maximum(x - self.location, 0.0) / self.scale * self.shape) / -self.shape)
+            y = np.asarray(np.maximum(x - self.location if self.location else x, 0.0))
+            y /= self.scale
+            y *= self.shape
+            np.log1p(y, out=y)
+            y /= -self.shape
+            return np.exp(y, out=y)
         return np.exp(-np.maximum(extremes.reduced(x, self.location, self.scale, self.shape), 0.0))
 
     def inverse_survival(self, probability: Floats) -> Floats:

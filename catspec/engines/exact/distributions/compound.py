@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from catspec.frozen import frozen_value
 from catspec.hazard.frequencies.base import Frequency, probabilities_from_ratios
 from catspec.hazard.frequencies.fixed import Fixed
 from catspec.hazard.frequencies.negative_binomial import NegativeBinomial
+
+Part = TypeVar("Part", float, NDArray[Any])
 
 _LONGEST_COUNT = 30_000
 _WIDEST_SPREAD = 200.0
@@ -205,7 +207,7 @@ class Compound:
         """That no event has a value and none is excluded."""
         return float(self.count.generating(np.array([-min(self.severity.mass + self.excluded, 1.0)]))[0])
 
-    def offset(self, part: NDArray[Any]) -> NDArray[Any]:
+    def offset(self, part: Part) -> Part:
         """The w at which the count's `generating` gives the outcomes whose values all come from one part of the
         severity, from that part's mass or transform. An event with no value counts as a zero."""
         return part - self.severity.mass - self.excluded if self.excluded else part - self.severity.mass

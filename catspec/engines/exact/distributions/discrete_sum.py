@@ -84,8 +84,9 @@ class _Convolver:
         excluded = min(max(compound.severity.mass - tracked.mass, 0.0) + compound.excluded, 1.0)
         if not tracked.is_off_zero:
             w = np.array([-excluded])
-            slope = compound.count.generating_slope(w)[0] if singles_out else 0.0
-            return Atoms.at_zero(compound.count.generating(w)[0]), Atoms.at_zero(slope)
+            none = compound.count.generating(w)
+            slope = compound.count.generating_slope(w, none)[0] if singles_out else 0.0
+            return Atoms.at_zero(none[0]), Atoms.at_zero(slope)
         moving = tracked[tracked.values != 0]
         counts = compound.count.marked(moving.mass, excluded)
         slopes = compound.count.marked_among_others(moving.mass, excluded) if singles_out else np.zeros(1)
@@ -177,25 +178,31 @@ def _heaviest(atoms: Atoms, count: int) -> tuple[Atoms, Atoms]:
     return atoms[chosen], atoms[~chosen]
 
 
-def _attempts(compounds: Sequence[Compound], top: float) -> list[Callable[[], DiscreteSum | None]]:
-    """From tracking every atom down to tracking only zero, which is always affordable."""
-    every = [compound.severity.atoms for compound in compounds]
+def _convolved(compounds: Sequence[Compound], top: float, most_tracked: int | None = None) -> DiscreteSum | None:
+    tracked, untracked = [], []
+    for compound in compounds:
+        atoms = compound.severity.atoms
+        kept, rest = (atoms, Atoms()) if most_tracked is None else _heaviest(atoms, most_tracked)
+        tracked.append(kept)
+        untracked.append(rest)
+    try:
+        return _Convolver(top).sum(compounds, tracked, untracked)
+    except _TooManyError:
+        return None
 
-    def convolved(count: int | None) -> DiscreteSum | None:
-        tracked, untracked = zip(
-            *((atoms, Atoms()) if count is None else _heaviest(atoms, count) for atoms in every), strict=True
-        )
-        try:
-            return _Convolver(top).sum(compounds, list(tracked), list(untracked))
-        except _TooManyError:
-            return None
 
-    return [
-        lambda: _on_lattice(compounds, top, _SMALL_LATTICE) if sum(map(len, every)) > _FEW else None,
-        partial(convolved, None),
-        partial(_on_lattice, compounds, top, _LARGE_LATTICE),
-        *(partial(convolved, count) for count in (3, 1, 0)),
-    ]
+def _on_small_lattice(compounds: Sequence[Compound], top: float) -> DiscreteSum | None:
+    atoms = sum([len(compound.severity.atoms) for compound in compounds])
+    return _on_lattice(compounds, top, _SMALL_LATTICE) if atoms > _FEW else None
+
+
+_ATTEMPTS: list[Callable[[Sequence[Compound], float], DiscreteSum | None]] = [
+    _on_small_lattice,
+    _convolved,
+    partial(_on_lattice, most_cells=_LARGE_LATTICE),
+    *(partial(_convolved, most_tracked=count) for count in (3, 1, 0)),
+]
+"""From tracking every atom down to tracking only zero, which is always affordable."""
 
 
 def _check_masses(compounds: Sequence[Compound], found: DiscreteSum) -> None:
@@ -203,7 +210,7 @@ def _check_masses(compounds: Sequence[Compound], found: DiscreteSum) -> None:
     for compound in compounds:
         check_mass("a count", float(compound.count.generating(np.zeros(1))[0]))
     pairs = zip(compounds, found.tracked, strict=True)
-    offsets = [np.maximum(compound.offset(np.array([atoms.mass])), -1.0) for compound, atoms in pairs]
+    offsets = [np.array([max(compound.offset(atoms.mass), -1.0)]) for compound, atoms in pairs]
     expected, slopes = joint_pgf_slopes(compounds, offsets, found.has_untracked)
     for compound, untracked, others, slope in zip(compounds, found.untracked, found.others, slopes, strict=True):
         if slope is not None:
@@ -215,9 +222,10 @@ def _check_masses(compounds: Sequence[Compound], found: DiscreteSum) -> None:
 
 def discrete_sum(compounds: Sequence[Compound], top: float, cache: Cache) -> DiscreteSum:
     """Track as many atoms as can be afforded. What proved too costly for one sum is not tried for the next like it."""
-    key = ("affordable", top, *(len(compound.severity.atoms) for compound in compounds))
-    attempts, first = _attempts(compounds, top), cache.get(key, 0)
-    number, found = next((n, found) for n in range(first, len(attempts)) if (found := attempts[n]()))
+    key = ("affordable", top, *[len(compound.severity.atoms) for compound in compounds])
+    number = cache.get(key, 0)
+    while not (found := _ATTEMPTS[number](compounds, top)):
+        number += 1
     cache[key] = number if number > 1 else 0
     _check_masses(compounds, found)
     return found

@@ -63,7 +63,9 @@ def verified(distribution: Distribution, points: Floats, spread: float) -> Knots
     found, area, worst, intervals = [points], 0.0, 0.0, len(low)
     for halvings_left in range(_MOST_HALVINGS, -1, -1):
         width = high - low
-        values = distribution.diffuse_survival((low + nodes[:, None] * width).ravel()).reshape(len(nodes), -1)
+        at = nodes[:, None] * width
+        at += low
+        values = distribution.diffuse_survival(at.ravel()).reshape(at.shape)
         rules = weights.dot(values)
         average, disagreement = rules[0], np.abs(rules[1]) + np.abs(rules[2])
         rounding = 4 * _EPSILON * np.abs(high) * (values[0] - values[-1])  # of the nodes themselves

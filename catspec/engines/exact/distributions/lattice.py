@@ -130,20 +130,20 @@ class Lattice:
         A severity that is read from a much coarser lattice may have a tail that undershoots 0, until finer grids
         resolve it. That lowers the mean of S′ by more than it lowers the limited mean of S.
         """
-        span, cells = np.array([0.0, top]), self.grid.cells
+        span, cells, total = np.array([0.0, top]), self.grid.cells, np.add.reduce
         tails = self.mass - self.all_outcomes[:cells]
-        found = float(self.step * tails.sum() + atoms.areas(span)[0])
+        found = float(self.step * total(tails) + atoms.areas(span)[0])
         undershoot = mean = variance = 0.0  # of S′; the variance is a bound, from Y² ≤ top × Y
         for compound in compounds:
-            severity = compound.severity
+            severity, events = compound.severity, compound.count.mean()
             limited = float(severity.atoms.areas(span)[0]) if len(severity.atoms) else 0.0
             if severity.diffuse_mass:
-                above = severity.diffuse_mass - self.nodes.diffuse_masses(severity)[:cells].cumsum()
-                limited += self.step * float(above.sum())
-                undershoot -= compound.count.mean() * self.step * float(np.minimum(above, 0.0).sum())
-            mean += compound.count.mean() * limited
-            variance += compound.count.mean() * top * limited + compound.count.overdispersion() * limited**2
-        near_top = float(np.abs(tails[-4:]).max() + atoms.above(span[1:] - 4 * self.step)[0])
+                above = severity.diffuse_mass - np.add.accumulate(self.nodes.diffuse_masses(severity)[:cells])
+                limited += self.step * float(total(above))
+                undershoot -= events * self.step * float(total(np.minimum(above, 0.0)))
+            mean += events * limited
+            variance += events * top * limited + compound.count.overdispersion() * limited**2
+        near_top = max(map(abs, tails[-4:].tolist())) + float(atoms.above(span[1:] - 4 * self.step)[0])
         smeared = 4 * self.step * near_top + 1e-8 * top  # by spreading atoms across the top, and by rounding
         apart = math.sqrt(max(variance + mean**2, 0.0) * near_top)
         check_mean("a sum, up to its layer's top,", found, mean, below=apart + smeared, above=smeared + undershoot)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from catspec.arrays import Floats, distinct
+from catspec.arrays import Floats, distinct, least
 from catspec.caching import cached_property
 from catspec.engines.exact.distributions import costs
 from catspec.engines.exact.distributions.atoms import Atoms
@@ -38,6 +38,15 @@ def power_tail_area(start: float, tail: float, shape: float) -> float:
     if not tail or shape <= 0:
         return 0.0
     return start * tail * shape / (1 - shape) if shape < 1 else math.inf
+
+
+def _rungs(per_halving: float) -> Floats:
+    """Probabilities that go geometrically from a half down towards 0, and then from a half up towards 1."""
+    halvings = np.exp2(-np.arange(1, _HALVINGS, 1 / per_halving))
+    return np.concatenate([halvings, 1 - halvings[halvings > 1e-13]])
+
+
+_HALVING_RUNGS = _rungs(1)
 
 
 def _closed_form_mean(marginal: Marginal) -> float | None:
@@ -106,15 +115,15 @@ class MarginalDistribution(Distribution):
     @cached_property
     def _quadrature(self) -> Knots:
         # Between two of the first knots, neither the tail nor the distance from the floor changes more than twofold.
-        halvings = np.exp2(-np.arange(1, _HALVINGS, 1 / min(max(self.marginal.tail_shape(), 1.0), 8.0)))
+        shape = self.marginal.tail_shape()
         with np.errstate(all="ignore"):
-            ladder = self.marginal.inverse_survival(np.concatenate([halvings, 1 - halvings[halvings > 1e-13]]))
+            ladder = self.marginal.inverse_survival(_rungs(min(shape, 8.0)) if shape > 1 else _HALVING_RUNGS.copy())
         ladder = ladder[(ladder > self.floor) & (ladder < _LARGEST)]
         distances = ladder - self.floor if len(ladder) else np.ones(1)
         spread = float(distances[0])
-        doubling = doubling_from(self.floor, max(distances.min(), spread * 1e-18), distances.max())
+        doubling = doubling_from(self.floor, max(least(distances), spread * 1e-18), distances.max())
         knots = verified(self, distinct(ladder, doubling, self.corners()), spread)
-        return knots._replace(relative_error=knots.relative_error + _EPSILON * abs(self.floor) / spread)
+        return Knots(knots.points, knots.area, knots.relative_error + _EPSILON * abs(self.floor) / spread)
 
     @cached_property
     def knots(self) -> Floats:

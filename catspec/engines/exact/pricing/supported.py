@@ -70,9 +70,9 @@ def _is_additive(job: Job) -> bool:
     return False
 
 
-def _require_independence(job: Job) -> None:
+def _require_independence(job: Job, triggers: list[ResolvedTrigger]) -> None:
     """Perils that share events are not independent. Year tables are gone through as one, but not told apart."""
-    sources = {name: source for trigger in triggers_of(job) for name, source in trigger.index.sources.items()}
+    sources = {name: source for trigger in triggers for name, source in trigger.index.sources.items()}
     for first, *others in independent_groups(sources):
         if others and not _is_additive(job) and (isinstance(job, LossJob) or not sources[first].as_table()):
             raise NotExactError(f"the perils '{first}' and '{others[0]}' share their events")
@@ -80,9 +80,10 @@ def _require_independence(job: Job) -> None:
 
 def require_supported(job: Job) -> None:
     """Raises NotExactError with the reason. A job that passes may still prove too hard for the numerical methods."""
-    for trigger in triggers_of(job):
+    triggers = triggers_of(job)
+    for trigger in triggers:
         _require_trigger(trigger, by_itself=isinstance(job, MeanJob | DistributionJob))
-    _require_independence(job)
+    _require_independence(job, triggers)
     match job:
         case LossJob():
             _require_layers(job)
