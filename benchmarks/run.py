@@ -101,7 +101,11 @@ def faster(work: str, ours: float, name: str, theirs: float, must: float, aim: f
 
 def against_peers() -> None:
     exact, gemact = in_turns(partial(own, "price", 200, LAYER, "exact"), partial(peer, "gemact", 50))
-    simulated, pal = in_turns(partial(own, "price", 4, LAYER, "simulation", 10**7), partial(peer, "pal", 2, 10**7))
+    simulated, pal, long = in_turns(
+        partial(own, "price", 4, LAYER, "simulation", 10**7),
+        partial(peer, "pal", 2, 10**7),
+        partial(own, "price", 2, LAYER, "simulation", 10**8),
+    )
     aggregate = peer("aggregate", 10)
     answers = {"catspec": exact, "GEMAct": gemact, "aggregate": aggregate, "simulation": simulated, "PAL": pal}
     for name, found in answers.items():
@@ -117,7 +121,6 @@ def against_peers() -> None:
     turns = [(process(2, *CATSPEC, "price", LAYER), process(1, PEER_PYTHON, "-c", "import gemact")) for _ in range(6)]
     whole, importing = map(min, zip(*turns, strict=True))
     faster("`catspec price`, whole process with its check", whole, "`import gemact`", importing, 2.5, 4)
-    long = own("price", 3, LAYER, "simulation", 10**8)
     agree("the long simulation", long, EXPECTED_LOSS, 0)
     growth = long.seconds / simulated.seconds
     result = f"{long.megabytes:.0f} MB (must be under 300), {growth:.1f}× the time of 10^7"

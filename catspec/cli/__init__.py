@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import importlib
 import os
 import signal
 import sys
@@ -16,6 +17,9 @@ from catspec.cli.streams import prepared
 BAD_INPUT = 2
 _INTERNAL_ERROR = 3
 _INTERRUPTED = 130
+_FIRST_IMPORTS = ("numpy", "importlib.metadata", "catspec.hazard.perils.sources", "catspec.planner.records")
+"""CPython maps and unmaps memory on every call that crosses the end of a 16 kB piece of its stack. At the bottom of a
+long chain of imports these would do so thousands of times."""
 
 
 @contextlib.contextmanager
@@ -47,7 +51,10 @@ def _without_looking_for_garbage() -> Iterator[None]:
 def main() -> None:
     sys.stdout, sys.stderr = prepared(sys.stdout, by_line=False), prepared(sys.stderr, by_line=True)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is large, and idle threads slow the start
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every installed package
     with _leaving_at_once_if_interrupted(), _without_looking_for_garbage():
+        for name in _FIRST_IMPORTS:
+            importlib.import_module(name)
         from catspec.cli.app import app
         from catspec.cli.output import say, show_problems
         from catspec.errors import SpecError, SpecWarning
