@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -110,7 +111,7 @@ class Piecewise:
         return values.take(index) + slopes.take(index) * (x - anchors.take(index))
 
     def at(self, x: float) -> float:
-        return next((piece for piece in reversed(self.pieces) if x > piece.cut), self.pieces[0]).at(x)
+        return self.pieces[max(bisect_left(self._cuts, x) - 1, 0)].at(x)
 
     def spans(self) -> Iterator[tuple[Piece, Piece]]:
         """Each piece with the one that ends it."""
@@ -145,12 +146,12 @@ class Piecewise:
 
     def range_over(self, low: float, high: float) -> tuple[float, float]:
         """The least and greatest values on an interval; (inf, -inf) if all of it is dropped."""
-        ends = [
-            piece.at(min(max(x, piece.start), end.start))
-            for piece, end in self.spans()
-            if high > piece.cut and low <= end.cut and not math.isnan(piece.value)
-            for x in (low, high)
-        ]
+        ends: list[float] = []
+        cuts = [*self._cuts, math.inf]
+        for (piece, end), cut, end_cut in zip(self.spans(), cuts, cuts[1:], strict=False):
+            if high > cut and low <= end_cut and not math.isnan(piece.value):
+                reached = (min(max(low, piece.start), end.start), min(max(high, piece.start), end.start))
+                ends += map(piece.at, reached) if piece.slope else (piece.value,)
         return min(ends, default=math.inf), max(ends, default=-math.inf)
 
     def first_past(self, level: Piece) -> Piece:

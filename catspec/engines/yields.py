@@ -21,15 +21,15 @@ def continuous_yield(flows: Floats, times: Floats, price: Floats) -> Floats:
 
     It is found by Newton's method on the logarithm of that sum, which is convex and nearly linear.
     """
-    rate = np.zeros(len(price))
+    rate, values = np.zeros(len(price)), flows
     for _ in range(_MOST_STEPS):
-        values = flows * np.exp(rate[:, None] * -times)
-        value = values.sum(axis=1)
+        value = np.add.reduce(values, -1)
         step = np.log(value / price) * value / values.dot(times)
         rate += step
         unsettled = np.abs(step) > _SETTLED * (1 + np.abs(rate))
         if not np.count_nonzero(unsettled):
             break
+        values = flows * np.exp(rate[:, None] * -times)
     rate[unsettled | np.isinf(rate) | (price <= 0)] = np.nan
     return rate
 
@@ -40,10 +40,17 @@ class MarginBasis(NamedTuple):
     flows: list[float]
     growth: list[float]
     fractions: list[float]
+    least: float
+    """The margin must be above this, or some period would not be discounted by a positive factor."""
+
+    @classmethod
+    def of(cls, flows: list[float], growth: list[float], fractions: list[float]) -> MarginBasis:
+        bounds = [-grown / fraction for grown, fraction in zip(growth, fractions, strict=True) if fraction]
+        return cls(flows, growth, fractions, max(bounds, default=-math.inf))
 
     def _value_and_slope(self, margin: float) -> tuple[float, float]:
         value, slope, discount, duration = 0.0, 0.0, 1.0, 0.0
-        for flow, growth, fraction in zip(*self, strict=True):
+        for flow, growth, fraction in zip(self.flows, self.growth, self.fractions, strict=True):
             factor = growth + margin * fraction
             discount, duration = discount / factor, duration + fraction / factor
             value, slope = value + flow * discount, slope - flow * discount * duration
@@ -52,14 +59,13 @@ class MarginBasis(NamedTuple):
     def discount_margin(self, price: float, start: float = 0.0) -> float:
         """The m at which a dirty price is the sum over i of flow(i) / the product over j <= i of (G(j) + m × yf(j)).
 
-        It is found in the same way as a yield, with steps that keep each of those factors above 0.
+        It is found in the same way as a yield.
         """
-        bounds = (-growth / fraction for _, growth, fraction in zip(*self, strict=True) if fraction)
-        margin, least = start, max(bounds, default=-math.inf)
+        margin = start
         for _ in range(_MOST_STEPS if price > 0 else 0):
             try:
                 value, slope = self._value_and_slope(margin)
-                step = max(math.log(price / value) * value / slope, (least - margin) * 0.9)
+                step = max(math.log(price / value) * value / slope, (self.least - margin) * 0.9)
             except (ZeroDivisionError, ValueError):
                 break
             margin += step
@@ -78,8 +84,8 @@ def margin_basis(job: TrancheJob) -> MarginBasis | None:
         return None
     if job.tranche.coupon is None:
         growth = 1 / rate.discount_factors(np.array([job.years]))
-        return MarginBasis([job.outstanding], growth.tolist(), [coupons.accruals.whole_fraction])
+        return MarginBasis.of([job.outstanding], growth.tolist(), [coupons.accruals.whole_fraction])
     flows = job.principal * coupons.forward_interest
     flows[-1] += job.outstanding
     growth = 1 + coupons.market.forward_earnings(name, coupons.schedule)
-    return MarginBasis(flows.tolist(), growth.tolist(), coupons.accruals.fractions_left.tolist())
+    return MarginBasis.of(flows.tolist(), growth.tolist(), coupons.accruals.fractions_left.tolist())

@@ -41,7 +41,7 @@ def warnings_of(pipeline: Pipeline, tranches: Mapping[str, TrancheResult]) -> li
     for name, tranche in tranches.items():
         warn_if_absurd(pipeline.deal.tranches[name], tranche, site / "tranches" / name)
         terms, chance = tranche.terms, tranche.term.attachment_probability
-        if terms.trigger and terms.attachment is not None and (chance.value or chance.error):
+        if pipeline.tables and terms.trigger and terms.attachment is not None and (chance.value or chance.error):
             _warn_if_beyond_data(pipeline, terms.trigger, terms.attachment, site / "tranches" / name / "layer")
     for name, cover in pipeline.deal.covers.items() if pipeline.triggers else ():
         _warn_if_beyond_data(pipeline, cover.trigger, cover.retention, site / "covers" / name / "retention")

@@ -17,7 +17,7 @@ def price_rivals(pipeline: Pipeline) -> dict[KeyPath, dict[str, Figure]]:
     """The figures under each rival, by their place in the results. Only a copula is fitted again to go with it."""
     found: dict[KeyPath, dict[str, Figure]] = {}
     places: dict[MarginalFit, list[KeyPath]] = {}
-    for path, fit in fits_of(pipeline).items():
+    for path, fit in fits_of(pipeline).items() if pipeline.tables else ():
         if isinstance(fit, MarginalFit) and pipeline.jobs:
             places.setdefault(fit, []).append(path)
     for fit, paths in places.items():  # perils that share a fit, as those of one event set do, change together

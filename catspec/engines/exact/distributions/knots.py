@@ -68,10 +68,12 @@ def verified(distribution: Distribution, points: Floats, spread: float) -> Knots
         values = distribution.diffuse_survival(at.ravel()).reshape(at.shape)
         rules = weights.dot(values)
         average, disagreement = rules[0], np.abs(rules[1]) + np.abs(rules[2])
-        rounding = 4 * _EPSILON * np.abs(high) * (values[0] - values[-1])  # of the nodes themselves
+        at_low = values[0]
+        rounding = np.abs(high) * (at_low - values[-1]) * (4 * _EPSILON)  # of the nodes themselves
         error = np.maximum(disagreement * width - rounding, 0.0)
         thinnest = _THINNEST_LAYER * np.maximum(high - points[0], _THINNEST_LAYER * spread)
-        relative = error / ((values[0] + distribution.atoms.above(low) + 1e-30) * np.maximum(width, thinnest) + 1e-300)
+        height = at_low + distribution.atoms.above(low) if len(distribution.atoms) else at_low
+        relative = error / ((height + 1e-30) * np.maximum(width, thinnest) + 1e-300)
         split = relative > _TOLERANCE
         intervals += 2 * (splits := int(np.count_nonzero(split)))
         if not splits or not halvings_left or intervals > _MOST_INTERVALS:
