@@ -64,6 +64,19 @@ def test_figures_follow_from_the_values_survival_function(case, short_cuts):
         assert point.probability.value == pytest.approx(survival(low + point.loss * (high - low), 2), 1e-6, 1e-12)
 
 
+@pytest.mark.parametrize("attachment", range(400, 1600, 50))
+def test_the_multiple_of_a_remote_layer_is_not_taken_from_rounding(attachment):
+    """With no premium and no interest, the par spread is the expected loss, and so the multiple is 1."""
+    spec = deal(peril(poisson(2), exponential(10)), layer=linear(attachment, attachment + 50))
+    found = catspec.price(spec, engine="exact").tranches["A"].multiple
+    assert found.value is None or (abs(found.value - 1) <= found.error and found.error > 1)
+
+
+def test_a_layer_that_no_number_can_reach_loses_nothing():
+    found = catspec.price(deal(peril(poisson(2), exponential(10)), layer=linear(1e4, 2e4))).tranches["A"]
+    assert (found.term.expected_loss.value, found.multiple.value) == (0, None)
+
+
 @pytest.mark.parametrize("shape", [1e-20, 1e-6, 0.4, 1 - 1e-12])
 def test_a_gpds_areas_are_the_integrals_of_its_survival_function(shape):
     edges = np.array([-3, 1, 5, 5, 5 + 1e-9, 6, 40, 41, 300])

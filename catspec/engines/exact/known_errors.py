@@ -32,11 +32,11 @@ def _add_error_of_principal_left(job: TrancheJob, found: Estimate, rows: Rows, a
 def _add_tranche_errors(job: TrancheJob, found: Estimate, passes: Sequence[Pass]) -> None:
     values, errors, _ = found
     rounding = ROUNDING * ABSOLUTE_TOLERANCES["par_spread"]
-    errors["multiple"] = errors["multiple"] + rounding * job.years / values["loss"][-1]
+    errors["multiple"] = errors["multiple"] + rounding * job.years / abs(values["loss"][-1])
     allowance = ALLOWANCE if any(each.grid.methods - {"enumeration"} for each in passes) else _WITHOUT_TRANSFORM
     for name in ("loss", "attachment", "exhaustion") if len(values["loss"]) > 1 else ():
         # A later year's figure is the difference of two cumulative ones.
-        errors[f"yearly_{name}"][1:] += allowance * values[name][:-1] * (values[f"yearly_{name}"][1:] != 0)
+        errors[f"yearly_{name}"][1:] += allowance * np.abs(values[name][:-1]) * (values[f"yearly_{name}"][1:] != 0)
     if values["loss"][-1] > 0.5:
         _add_error_of_principal_left(job, found, passes[-1].rows, allowance)
 
@@ -49,5 +49,5 @@ def add_known_errors(job: Job, found: Estimate, passes: Sequence[Pass]) -> None:
         errors["shares"] += SHARE_QUADRATURE
     elif isinstance(job, CoverJob):
         errors["value"] += TIME_QUADRATURE * np.abs(values["value"])
-    elif isinstance(job, TrancheJob) and values["loss"][-1] > 0:
+    elif isinstance(job, TrancheJob) and values["loss"][-1] != 0:  # rounding can take a remote one below 0
         _add_tranche_errors(job, found, passes)

@@ -6,6 +6,8 @@ from catspec.arrays import Floats
 from catspec.contracts.piecewise import Piecewise, cut_at
 from catspec.engines.exact.distributions.base import Distribution
 
+_REMOTE = 1e-9
+
 
 def is_ramp(function: Piecewise) -> bool:
     """Whether it rises in one straight line from no loss to a loss of 1."""
@@ -28,9 +30,13 @@ class Ramp:
     @classmethod
     def of(cls, function: Piecewise, value: Distribution) -> Ramp | None:
         """None if the value has an atom above the attachment, or ends inside the layer. The rule for ties may then
-        apply, and it is stated for losses and not for values."""
+        apply, and it is stated for losses and not for values. None too for a remote layer, whose area may be nothing
+        but the rounding of a transform."""
         has_atoms = len(value.atoms) and value.atoms.values[-1] > function.pieces[1].start
-        return None if has_atoms or value.ceiling <= cut_at(function.last_corner, False) else cls(function, value)
+        if has_atoms or value.ceiling <= cut_at(function.last_corner, inclusive=False):
+            return None
+        ramp = cls(function, value)
+        return ramp if ramp.expected_loss > _REMOTE else None
 
     def chances(self, levels: Floats) -> Floats:
         """That the loss passes each level, or for a level of 1 that it reaches it."""
