@@ -60,10 +60,23 @@ def settled_values(trigger: ResolvedTrigger, days: Sequence[float]) -> Floats:
     return values_by(trigger.on(trigger.risk.settled), Paths(), days)[:, 0]
 
 
+def _settled(layer: ResolvedLayer) -> ResolvedLayer:
+    """The layer on the events that are known in numbers. If it falls, an estimate could undo what they have lost, so
+    a window that has ended with one in it still waits."""
+    risk, index, payouts = layer.trigger.risk, layer.trigger.index, list(layer.payouts)
+    if layer.falls and not layer.trigger.terms.per_event:
+        perils = set(index.perils).union(*(inuring.perils for _, inuring in index.inuring))
+        estimated = {known.period for known in risk.known if known.event.is_estimate and known.event.peril in perils}
+        for window in layer.trigger.windows:
+            if window[-1] not in risk.remaining and estimated.intersection(window):
+                payouts[window[-1]] = payouts[window[-1]].so_far(closed=False)
+    return ResolvedLayer(layer.trigger.on(risk.settled), tuple(payouts))
+
+
 def settled_losses(layers: Sequence[ResolvedLayer], days: Sequence[float]) -> Floats:
     """The share of the original notional lost by some days, if there are no events but those known in numbers."""
     risk = layers[0].trigger.risk
     if not risk.known and all(layer.caused_by_events for layer in layers):
         return np.zeros(len(days))
-    lost = losses_by([layer.on(risk.settled) for layer in layers], Paths(), np.zeros(1, np.intp), days)[:, 0]
+    lost = losses_by(list(map(_settled, layers)), Paths(), np.zeros(1, np.intp), days)[:, 0]
     return np.where(lost < 1 - TIE, lost, 1.0)

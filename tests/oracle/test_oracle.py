@@ -86,3 +86,9 @@ def test_the_plain_simulator_shares_no_code_with_catspec():
     modules = set(re.findall(r"^\s*(?:from|import) ((?:catspec|tests)[\w.]*)", sources, re.M))
     assert modules
     assert all(module.startswith("tests.oracle.simulator.") for module in modules)
+
+
+@pytest.mark.parametrize(("make", "seed"), [(random_dated_deal, 713), (random_shared_deal, 1435)])
+def test_a_triggers_own_year_begins_as_the_running_period_does(make, seed):
+    """In these deals the order of events matters, and the risk periods begin on different days of the year."""
+    assert_agreement(make(seed), seed, "auto")

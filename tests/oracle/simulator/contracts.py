@@ -117,16 +117,32 @@ def _window_loss(layer, trigger, values, columns):
     return lost
 
 
-def section_loss(spec, layers, events):
-    """The share of the notional lost after each event, before the cap. `layers` has one for each risk period."""
+def perils_of(spec, trigger):
+    """Those whose events can change its value."""
+    own = set(trigger["index"] if isinstance(trigger["index"], dict) else spec["perils"])
+    inuring = (spec["triggers"][spec["covers"][name]["trigger"]] for name in trigger.get("net_of", ()))
+    return own.union(*(perils_of(spec, each) for each in inuring))
+
+
+def section_loss(spec, layers, events, waits=lambda numbers: False):
+    """The share of the notional lost after each event, before the cap. `layers` has one for each risk period.
+
+    `waits` says, from the numbers of a window's periods, whether a layer that falls is to leave that window out.
+    """
     trigger, periods = spec["triggers"][layers[0]["trigger"]], events.periods
     values = event_values(spec, trigger, events)
+
+    def window_loss(layer, columns):
+        numbers = [n for n, period in enumerate(periods) if columns.start <= period.start < columns.stop]
+        is_left_out = _falls(layer) and trigger["basis"] != "occurrence" and waits(numbers)
+        return _window_loss(layer, trigger, values, columns) * (not is_left_out)
+
     if trigger["basis"] == "rolling_aggregate":
         years = min(trigger["years"], len(periods))
         runs = [slice(first.start, last.stop) for first, last in zip(periods, periods[years - 1 :], strict=False)]
-        return np.max([_window_loss(layers[0], trigger, values, columns) for columns in runs], axis=0)
+        return np.max([window_loss(layers[0], columns) for columns in runs], axis=0)
     windows = zip(layers, _years_or_term(trigger, events), strict=False)
-    return sum(_window_loss(layer, trigger, values, columns) for layer, columns in windows)
+    return sum(window_loss(layer, columns) for layer, columns in windows)
 
 
 def paid_so_far(spec, cover, events):

@@ -53,7 +53,8 @@ class TriggerFigures:
     def __init__(self, spec, name, timeline, rng):
         self.spec, self.trigger, self.periods = spec, spec["triggers"][name], tuple(timeline.risk_periods({}))
         if not self.trigger["basis"].startswith("term") and ("dates" in spec or "years" in self.trigger):
-            years = [timeline.year_from(self.periods[0][0])]
+            running = next((period for period in self.periods if period[1] > timeline.today), self.periods[-1])
+            years = [timeline.year_from(running[0])]
             while len(years) < min(self.trigger.get("years", 1), len(self.periods)):
                 years.append(timeline.year_from(years[-1][1]))
             self.periods = tuple(years)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tests.oracle.simulator.contracts import section_loss, step_function, window_values
+from tests.oracle.simulator.contracts import perils_of, section_loss, step_function, window_values
 from tests.oracle.simulator.events import as_of, draw_events
 from tests.oracle.simulator.rates import draw_rate, expected_path, forward_curve, grid_through
 from tests.oracle.simulator.timeline import as_date
@@ -32,7 +32,7 @@ class Note:
         self.valuation = spec.get("valuation", {})
         self.known = [event for event in self.valuation.get("events", ()) if not is_estimate(event)]
         self.no_more_events = self.only(self.known, rng)
-        self.lost_without_events = partial(as_of, self.no_more_events, self.lost(self.no_more_events, self.periods))
+        self.lost_without_events = partial(as_of, self.no_more_events, self.settled(self.no_more_events))
         self.written_down = self.lost_without_events(0.0)[0]
         self.opening_loss = self.lost_before(self.accruals[0][0], rng)
         self.expected_rates = self.rates(partial(expected_path, rng=rng))
@@ -44,20 +44,33 @@ class Note:
     def lost_before(self, day, rng):
         """By the start of a day that is not after the valuation date."""
         events = self.only([event for event in self.known if as_date(event["date"]) < day], rng)
-        return as_of(events, self.lost(events, self.periods), self.timeline.time(day))[0]
+        return as_of(events, self.settled(events), self.timeline.time(day))[0]
 
     def rates(self, make):
         """A function from a rate's name to its paths, which are made once."""
         rates = self.spec["rates"]
         return cache(lambda name: make(rates[name], grid_through(self.coupon_times, rates[name])))
 
-    def lost(self, events, periods):
+    def lost(self, events, periods, waits=lambda section, numbers: False):
         """After each event."""
         layer = self.tranche.get("layer") or []
         lost = np.zeros(events.time.shape)
         for section in layer if isinstance(layer, list) else [layer]:
-            lost += section_loss(self.spec, [self.as_reset(section, start) for start, _ in periods], events)
+            layers = [self.as_reset(section, start) for start, _ in periods]
+            lost += section_loss(self.spec, layers, events, partial(waits, section))
         return np.minimum(lost, 1.0)
+
+    def settled(self, events):
+        """What the events known in numbers have lost. A window that has ended is not final while it has an estimate."""
+
+        def waits(section, numbers):
+            perils = perils_of(self.spec, self.spec["triggers"][section["trigger"]])
+            estimates = (each for each in self.valuation.get("events", ()) if is_estimate(each))
+            days = [as_date(each["date"]) for each in estimates if each["peril"] in perils]
+            own = [self.periods[number] for number in numbers]
+            return own[-1][1] <= self.timeline.today and any(start <= day < end for start, end in own for day in days)
+
+        return self.lost(events, self.periods, waits)
 
     def as_reset(self, layer, day):
         for reset in self.resets:
