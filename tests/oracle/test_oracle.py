@@ -88,6 +88,11 @@ def test_the_plain_simulator_shares_no_code_with_catspec():
     assert all(module.startswith("tests.oracle.simulator.") for module in modules)
 
 
+@pytest.mark.parametrize("seed", [2443, 2721, 2885])
+def test_a_negative_event_does_not_reverse_a_write_down(seed):
+    assert_agreement(random_shared_deal(seed), seed, "auto")
+
+
 @pytest.mark.parametrize(("make", "seed"), [(random_dated_deal, 713), (random_shared_deal, 1435)])
 def test_a_triggers_own_year_begins_as_the_running_period_does(make, seed):
     """In these deals the order of events matters, and the risk periods begin on different days of the year."""

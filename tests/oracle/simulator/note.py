@@ -167,7 +167,12 @@ class Note:
         """`draw` gives the events of some risk periods."""
         events, rates = draw(tuple(self.periods)), self.rates(partial(draw_rate, paths=paths, rng=rng))
         lost = self.lost(events, self.periods)
-        lost_at = cache(partial(as_of, events, lost))
+
+        @cache
+        def lost_at(time):
+            """A negative event can lower a window's value, but a write-down that is made is never reversed."""
+            return np.maximum(as_of(events, lost, time), self.written_down if time >= 0 else 0.0)
+
         discount = rates(self.spec["pricing"]["discount"])
         factors = np.transpose([1 / discount.growth(0, time) for time in (*self.pay_times, self.years)])
         amounts, per_spread = self.flows(lost_at, self.multipliers(events), rates, paths)
