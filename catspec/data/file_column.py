@@ -30,6 +30,8 @@ class FileColumn(Column):
     spec: DataSpec
     _numbers: Numbers | None = None
     _dates: Dates | None = None
+    _small_integers: NDArray[np.signedinteger] | None = None
+    """Such as days, which may be read ahead. To keep wider ones would take too much of a large fund's memory."""
     _warned_of_assumption: bool = False
     _gave_numbers: bool = False
 
@@ -120,10 +122,12 @@ class FileColumn(Column):
                 )
 
     def integers(self, rows: Ints | None) -> NDArray[np.signedinteger] | None:
-        return None if self._integers is None else pick(self._integers, rows)
+        values = self._narrowed() if self._small_integers is None else self._small_integers
+        if values is not None and values.dtype == np.int16:
+            self._small_integers = values
+        return None if values is None else pick(values, rows)
 
-    @cached_property
-    def _integers(self) -> NDArray[np.signedinteger] | None:
+    def _narrowed(self) -> NDArray[np.signedinteger] | None:
         cells = self._cells(None)
         if not cells.dtype.is_signed_integer() or cells.has_nulls() or missing_numbers(self.spec):
             return None
