@@ -73,6 +73,19 @@ def agrees(figure, expected, tolerance=1e-6):
     return miss <= figure.error + 1e-15 and figure.error <= tolerance * abs(expected) + 1e-12
 
 
+def outcomes_of(monkeypatch, owner, name):
+    """A list that says, for each later call of a function, whether it gave something other than None."""
+    outcomes, original = [], getattr(owner, name)
+
+    def recorded(*arguments):
+        found = original(*arguments)
+        outcomes.append(found is not None)
+        return found
+
+    monkeypatch.setattr(owner, name, recorded)
+    return outcomes
+
+
 def warned(results, text):
     return any(text in f"{warning.path}: {warning.message}" for warning in results.warnings)
 

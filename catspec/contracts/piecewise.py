@@ -91,7 +91,7 @@ class Piecewise:
 
     @cached_property
     def _cuts(self) -> list[float]:
-        return [cut_at(piece.start, piece.inclusive) for piece in self.pieces]
+        return [piece.cut for piece in self.pieces]
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats, Floats, Floats | None]:

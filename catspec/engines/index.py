@@ -174,7 +174,7 @@ class TableIndex(PerilIndex):
         if part.is_whole or table.dates is None:
             return share * float((table.weights * self.totals).sum())
         values = np.nan_to_num(self.values) * chances_within(part, share, table.dates, len(table))
-        return float(table.weights @ np.add.reduceat(values, table.starts[:-1]))
+        return float(table.weights @ run_sums(values, table.starts))
 
     def of_drawn(self, events: DrawnEvents) -> Floats:
         return super().of_drawn(events) if events.ids is None else self.listed[events.ids]

@@ -158,8 +158,7 @@ class TrancheJob:
 
     def repaid(self, lost: Floats) -> Floats:
         """The principal repaid at maturity, as a single row, from the loss by each of `loss_days`."""
-        left = 1.0 - lost[-1:]
-        return left if self.outstanding == 1 else self.outstanding * left
+        return self.outstanding * (1 - lost[-1:])
 
     def settled_scale(self, days: list[float]) -> Floats:
         """The multiplier on the coupon, if there are no more events."""

@@ -119,8 +119,7 @@ def tranche_figures(job: TrancheJob, rows: Rows) -> Rows:
         figures["implied_premium"] = continuous_yield(before_premium, times, np.full_like(price, job.quoted_price))
     for name in ("loss", "attachment", "exhaustion"):
         figures[name], figures[f"yearly_{name}"] = rows[name], rows[name].copy()
-        if len(job.risk.horizons) > 1:
-            figures[f"yearly_{name}"][:, 1:] -= rows[name][:, :-1]
+        figures[f"yearly_{name}"][:, 1:] -= rows[name][:, :-1]
     return figures
 
 

@@ -50,8 +50,6 @@ def shared_sources(
     deal: Deal, sources: Mapping[str, EventSource], tables: Mapping[str, Table], graph: Graph, *, refit: bool
 ) -> dict[str, EventSource]:
     """A peril that is alone in its set stays as it is. In a `refit`, a set's models all take the first's fit."""
-    if len(sources) < 2:
-        return dict(sources)
     _warn_of_split_files(deal, tables, graph)
     shared, sets = dict(sources), event_sets_of(deal)
     for event_set in dict.fromkeys(sets.values()):

@@ -13,7 +13,7 @@ from scipy import integrate, special, stats
 import catspec
 from catspec.engines.exact.pricing import loss
 from tests.dated.notes import note
-from tests.deals import agrees, deal, exponential, linear, peril, poisson
+from tests.deals import agrees, deal, exponential, linear, outcomes_of, peril, poisson
 
 COUPON = {"type": "fixed", "rate": 0.1, "per_year": 4, "accrues_on": "closing"}
 RATE, MEAN = 2, 10
@@ -24,15 +24,7 @@ DATES = {"issue": "2029-01-01", "maturity": "2031-01-01", "risk": {"from": "2029
 @pytest.fixture
 def short_cuts(monkeypatch):
     """For each time that the engine tried the short cut, whether it could take it."""
-    taken, original = [], loss.limited_mean_of_sum
-
-    def recorded(*arguments):
-        mean = original(*arguments)
-        taken.append(mean is not None)
-        return mean
-
-    monkeypatch.setattr(loss, "limited_mean_of_sum", recorded)
-    return taken
+    return outcomes_of(monkeypatch, loss, "limited_mean_of_sum")
 
 
 def total_density(x, events):

@@ -11,21 +11,13 @@ import catspec
 from catspec.engines.exact.distributions.marginal import HeavyGpd
 from catspec.engines.exact.pricing.ramp import Ramp
 from catspec.hazard.marginals.gpd import GPD
-from tests.deals import agrees, deal, exponential, gpd, linear, peril, poisson
+from tests.deals import agrees, deal, exponential, gpd, linear, outcomes_of, peril, poisson
 
 
 @pytest.fixture
 def short_cuts(monkeypatch):
     """Whether the engine could take the short cut, each time that it tried."""
-    taken, original = set(), Ramp.of
-
-    def recorded(*arguments):
-        ramp = original(*arguments)
-        taken.add(ramp is not None)
-        return ramp
-
-    monkeypatch.setattr(Ramp, "of", recorded)
-    return taken
+    return outcomes_of(monkeypatch, Ramp, "of")
 
 
 def sum_of_exponentials(x, events):
@@ -56,7 +48,7 @@ def test_figures_follow_from_the_values_survival_function(case, short_cuts):
     lost = [
         integrate.quad(survival, low, high, (events,), points=[50])[0] / (high - low) for events in (0.5, 1, 1.5, 2)
     ]
-    assert short_cuts == {is_plain}
+    assert set(short_cuts) == {is_plain}
     assert agrees(found.term.expected_loss, lost[-1])
     assert agrees(found.term.exhaustion_probability, survival(high, 2))
     assert agrees(found.price, sum(0.025 * (1 - each) for each in lost) + 1 - lost[-1])

@@ -59,9 +59,5 @@ def run_pass(job: Job, grid: Grid, budget: Budget) -> Pass:
 
 def figures_of(job: Job, passes: Sequence[Pass]) -> Rows:
     """All of the job's figures, with a row for each pass."""
-    if len(passes) == 1:
-        rows = passes[0].rows
-    else:
-        by_name = zip(*[found.rows.values() for found in passes], strict=True)
-        rows = dict(zip(passes[0].rows, map(np.concatenate, by_name), strict=True))
+    rows = {name: np.concatenate([found.rows[name] for found in passes]) for name in passes[0].rows}
     return tranche_figures(job, rows) if isinstance(job, TrancheJob) else rows

@@ -137,7 +137,7 @@ class YearTable(EventSource):
         if part.is_whole or self.dates is None:
             return self._mean_and_most_events[0] * self.share(part)
         chances = chances_within(part, self.share(part), self.dates, len(self))
-        return float(self.weights @ np.add.reduceat(chances, self.starts[:-1]))
+        return float(self.weights @ run_sums(chances, self.starts))
 
     def count_range(self) -> tuple[float, float]:
         return 0.0, self._mean_and_most_events[1]

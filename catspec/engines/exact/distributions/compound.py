@@ -210,7 +210,7 @@ class Compound:
     def offset(self, part: Part) -> Part:
         """The w at which the count's `generating` gives the outcomes whose values all come from one part of the
         severity, from that part's mass or transform. An event with no value counts as a zero."""
-        return part - self.severity.mass - self.excluded if self.excluded else part - self.severity.mass
+        return part - self.severity.mass - self.excluded
 
     def depth(self) -> float:
         """How far below zero the sum can get: the lowest value, times the most negative events that matter."""

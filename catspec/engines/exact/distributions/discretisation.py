@@ -15,7 +15,7 @@ from catspec.engines.exact.distributions.grid import COARSEST, Grid
 # Row k holds the coefficients of t^k in the cubic Lagrange weights of the nodes 0, 1, 2 and 3.
 _CUBIC = np.array([[6, 0, 0, 0], [-11, 18, -9, 2], [6, -15, 12, -3], [-1, 3, -3, 1]]) / 6
 _STENCIL = np.arange(4)[:, None]
-FEW_POINTS = 4
+_FEW = 4
 """For so few points, Python's own arithmetic is quicker than NumPy's calls."""
 
 
@@ -33,7 +33,7 @@ def interpolate_one(table: Floats, position: float) -> float:
 
 def interpolate(table: Floats, position: Floats) -> Floats:
     """The same at several positions."""
-    if len(position) <= FEW_POINTS:
+    if len(position) <= _FEW:
         return np.array([interpolate_one(table, each) for each in position.tolist()])
     first = np.minimum(np.maximum(position.astype(np.intp) - 1, 0), len(table) - 4)
     t, by_power = position - first, _CUBIC.dot(table.take(first + _STENCIL))

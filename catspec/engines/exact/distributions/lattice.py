@@ -17,8 +17,7 @@ from catspec.engines.exact.distributions.atoms import Atoms
 from catspec.engines.exact.distributions.base import Distribution
 from catspec.engines.exact.distributions.checks import check_mean
 from catspec.engines.exact.distributions.compound import Compound
-from catspec.engines.exact.distributions.discrete_sum import DiscreteSum
-from catspec.engines.exact.distributions.discretisation import FEW_POINTS, Nodes, interpolate, interpolate_one
+from catspec.engines.exact.distributions.discretisation import Nodes, interpolate, interpolate_one
 from catspec.engines.exact.distributions.fourier import TiltedFft, joint_pgf, joint_pgf_slopes
 from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.exact.distributions.off_lattice import OffLattice
@@ -60,7 +59,7 @@ class Lattice:
         grid.cache.budget.spend(costs.SET_UP * len(known.compounds) + known.point_cost * self.fft.size)
         grid.methods.add("fft")
 
-        self._spectrum, self._one_diffuse = self._convolved(known.discrete)
+        self._spectrum, self._one_diffuse = self._convolved()
         self.has_atoms = any(map(len, known.discrete.untracked))
         for each in self._one_diffuse:
             self.has_atoms = self.has_atoms or self.nodes.has_spike(each.severity, known.discrete.is_shifted)
@@ -68,13 +67,14 @@ class Lattice:
         if not grid.level and not any(part.excluded or part.severity.lowest < 0 for part in known.compounds):
             self._check_limited_mean(known.compounds, known.discrete.atoms, top)
 
-    def _convolved(self, discrete: DiscreteSum) -> tuple[Complexes, list[_OneDiffuse]]:
+    def _convolved(self) -> tuple[Complexes, list[_OneDiffuse]]:
         """With T, U and D the transforms of the tracked atoms, the untracked ones and the diffuse part, the sum's is
         P(T + U + D). The discrete sum holds P(T) + P′(T) U, and the outcomes with one diffuse event are P′(T) D.
 
         This gives the transform of all that the discrete sum does not hold, and the terms of P′(T) D.
         """
-        compounds, spectra, on_tracked, on_all = self.known.compounds, [], [], []
+        compounds, discrete = self.known.compounds, self.known.discrete
+        spectra, on_tracked, on_all = [], [], []
         for compound, tracked, untracked in zip(compounds, discrete.tracked, discrete.untracked, strict=True):
             spectra.append(parts := self._spectra(compound.severity, tracked, untracked))
             on_tracked.append(w := compound.offset(parts.tracked))
@@ -151,7 +151,7 @@ class Lattice:
     def tail(self, x: Floats, without: float | None = None) -> Floats:
         """The mass above x. If `without` gives that of the outcomes with one diffuse event, they are left out."""
         cumulative = self.all_outcomes if without is None else self.without_one_diffuse
-        position = (x - self.origin if self.origin else x) / self.step - 0.5
+        position = (x - self.origin) / self.step - 0.5
         tail = self.mass - (without or 0.0) - interpolate(cumulative, position)
         if not self.grid.perturbed:
             # What rounding could have made counts as nothing, so that the truth lies between this and a perturbed pass.
@@ -179,8 +179,6 @@ class Lattice:
 
     def area_above(self, x: Floats) -> Floats:
         """The integral of the whole diffuse tail from x to the last node."""
-        if len(x) <= FEW_POINTS:
-            return np.array(list(map(self.area_from, x.tolist())))
         return self.step * interpolate(self._areas, (x - self.origin) / self.step)
 
     def area_from(self, x: float) -> float:

@@ -40,15 +40,6 @@ def power_tail_area(start: float, tail: float, shape: float) -> float:
     return start * tail * shape / (1 - shape) if shape < 1 else math.inf
 
 
-def _rungs(per_halving: float) -> Floats:
-    """Probabilities that go geometrically from a half down towards 0, and then from a half up towards 1."""
-    halvings = np.exp2(-np.arange(1, _HALVINGS, 1 / per_halving))
-    return np.concatenate([halvings, 1 - halvings[halvings > 1e-13]])
-
-
-_HALVING_RUNGS = _rungs(1)
-
-
 def _closed_form_mean(marginal: Marginal) -> float | None:
     """A plug-in that changes the survival function of a family does not inherit that family's formula."""
     owners = (vars(kind) for kind in type(marginal).__mro__)
@@ -115,9 +106,9 @@ class MarginalDistribution(Distribution):
     @cached_property
     def _quadrature(self) -> Knots:
         # Between two of the first knots, neither the tail nor the distance from the floor changes more than twofold.
-        shape = self.marginal.tail_shape()
+        halvings = np.exp2(-np.arange(1, _HALVINGS, 1 / min(max(self.marginal.tail_shape(), 1.0), 8.0)))
         with np.errstate(all="ignore"):
-            ladder = self.marginal.inverse_survival(_rungs(min(shape, 8.0)) if shape > 1 else _HALVING_RUNGS.copy())
+            ladder = self.marginal.inverse_survival(np.concatenate([halvings, 1 - halvings[halvings > 1e-13]]))
         ladder = ladder[(ladder > self.floor) & (ladder < _LARGEST)]
         distances = ladder - self.floor if len(ladder) else np.ones(1)
         spread = float(distances[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.exact.distributions.limited_sum import limited_mean_of_sum
 from catspec.engines.exact.distributions.total import total
 from catspec.engines.exact.pricing.ramp import Ramp, is_ramp
-from catspec.engines.exact.pricing.spans import Span, Window, merged, still_to_skip, tally
+from catspec.engines.exact.pricing.spans import Span, Window, merged, still_to_skip
 from catspec.engines.exact.pricing.windows import WindowValues, through, value_under
 from catspec.engines.jobs import LossJob
 from catspec.engines.opening import window_so_far
@@ -114,7 +115,7 @@ class Losses:
         return found
 
     def _sum(self, windows: _Windows, band: tuple[Piece, Piece] | None = None) -> _Sum:
-        index, counts = self.trigger.index, tally(windows)
+        index, counts = self.trigger.index, Counter(windows)
         key = (index, band, *[(function, window.key(index), count) for (function, window), count in counts.items()])
         return self.grid.cache(("sum", key), lambda: _Sum(counts, band is not None))
 
