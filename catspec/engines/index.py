@@ -227,6 +227,11 @@ class Index:
     def sources(self) -> dict[str, EventSource]:
         return {name: peril.source for name, peril in self.perils.items()}
 
+    @property
+    def all_sources(self) -> dict[str, EventSource]:
+        """Of every peril whose events can change its value, those of inuring covers included."""
+        return self.sources | {name: source for _, own in self.inuring for name, source in own.all_sources.items()}
+
     def alone(self, peril: str) -> Index:
         tables = {name: table for name, table in self.tables.items() if name == peril}
         return replace(self, perils={peril: self.perils[peril]}, tables=tables)

@@ -35,6 +35,10 @@ class WindowSoFar(NamedTuple):
             return function.at_least(self.value)
         return (function.at_least(self.value) if trigger.index.event_range.low >= 0 else function).shifted(self.value)
 
+    def tied(self, trigger: ResolvedTrigger) -> float:
+        """Events still to come that add up to no more than this leave the window's value tied with today's."""
+        return TIE * abs(self.value) if self.value and trigger.terms.adds else 0.0
+
     def claims(self, cover: Cover, trigger: ResolvedTrigger) -> float:
         """What it has claimed of a cover, before the aggregate terms."""
         values = self.values if trigger.terms.per_event else (self.value or 0.0,)
@@ -65,7 +69,7 @@ def _settled(layer: ResolvedLayer) -> ResolvedLayer:
     a window that has ended with one in it still waits."""
     risk, index, payouts = layer.trigger.risk, layer.trigger.index, list(layer.payouts)
     if layer.falls and not layer.trigger.terms.per_event:
-        perils = set(index.perils).union(*(inuring.perils for _, inuring in index.inuring))
+        perils = index.all_sources
         estimated = {known.period for known in risk.known if known.event.is_estimate and known.event.peril in perils}
         for window in layer.trigger.windows:
             if window[-1] not in risk.remaining and estimated.intersection(window):

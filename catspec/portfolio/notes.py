@@ -37,10 +37,8 @@ def on_timeline(loss: LossJob, risk: RiskTimeline) -> LossJob:
 
 def sources_of(loss: LossJob) -> dict[str, EventSource]:
     """The source of every peril on which a loss depends, those of inuring covers included."""
-    indexes = [layer.trigger.index for layer in loss.layers]
-    for index in indexes:
-        indexes += [own for _, own in index.inuring]
-    return dict(sorted({name: source for index in indexes for name, source in index.sources.items()}.items()))
+    sources = {name: source for layer in loss.layers for name, source in layer.trigger.index.all_sources.items()}
+    return dict(sorted(sources.items()))
 
 
 class SomePaths(Paths):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.dated.notes import note, priced
+from tests.dated.notes import note, priced, storms
 from tests.oracle.dated_deals import random_dated_deal
 from tests.oracle.shared_deals import random_shared_deal
 from tests.oracle.test_oracle import assert_agreement
@@ -32,3 +32,22 @@ def test_other_windows_are_still_written_down():
 @pytest.mark.parametrize(("make", "seed"), [(random_dated_deal, 850), (random_shared_deal, 797)])
 def test_the_plain_simulator_agrees(make, seed):
     assert_agreement(make(seed), seed, "auto")
+
+
+@pytest.mark.parametrize(("first", "outstanding"), [(10, 0.5), (ABOUT_TEN, 1.0)])
+def test_an_estimate_counts_through_a_cover_that_inures_to_another(first, outstanding):
+    """The event of r uses up G. So G pays nothing on q's event, which uses up F, and p's loss of 30 stays whole."""
+    spec = note({name: storms() for name in "pqr"}, layer=PEAK, rate=0.0, on="2030-06-03")
+    spec["triggers"] = {
+        "t": {"index": {"p": "loss"}, "basis": "annual_aggregate", "net_of": ["F"]},
+        "f": {"index": {"p": "loss", "q": "loss"}, "basis": "occurrence", "net_of": ["G"]},
+        "g": {"index": {"q": "loss", "r": "loss"}, "basis": "occurrence"},
+    }
+    spec["covers"] = {
+        name: {"trigger": name.lower(), "retention": 0, "limit": 10, "reinstatements": []} for name in "FG"
+    }
+    events = [("2027-07-01", "r", first), ("2027-08-01", "q", 10), ("2027-09-01", "p", 30)]
+    spec["valuation"]["events"] = [{"date": date, "peril": peril, "loss": loss} for date, peril, loss in events]
+    found = priced(spec, "auto", 1000)
+    assert found.price.value == pytest.approx(0.5, abs=1e-4)
+    assert found.outstanding.value == pytest.approx(outstanding)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial, reduce
 from statistics import NormalDist
 
@@ -13,7 +13,6 @@ from catspec.caching import Memo
 from catspec.contracts.piecewise import cut_at
 from catspec.contracts.risk import RiskTimeline
 from catspec.engines.applying.losses import closed_windows
-from catspec.engines.index import Index
 from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, MeanJob, Rows, TrancheJob, triggers_of
 from catspec.engines.sampling.catalogue import Catalogue, Strata
 from catspec.engines.sampling.influence import Influences
@@ -22,18 +21,11 @@ from catspec.engines.simulation.draw import GROUPS, Block
 from catspec.engines.simulation.estimates import estimate
 from catspec.engines.simulation.jackknife import Jackknife
 from catspec.engines.trigger import ResolvedTrigger
-from catspec.hazard.perils.sources import EventSource
 
 _IN_PROPORTION_TO_LOSS = ("lost", "bins", "added_bins")
 _NODES = 400
 _LEAST_SPREAD = 0.08
 """The least relative standard deviation of a tail probability that the strata resolve. A smaller one is scaled."""
-
-
-def _sources(index: Index) -> Iterator[tuple[str, EventSource]]:
-    yield from index.sources.items()
-    for _, inuring in index.inuring:
-        yield from _sources(inuring)
 
 
 def _year_sizes(trigger: ResolvedTrigger, peril: str) -> Floats:
@@ -65,7 +57,7 @@ def _strata(catalogue: Catalogue, triggers: Iterable[ResolvedTrigger]) -> Strata
 
 def influences_on(triggers: list[ResolvedTrigger], memo: Memo) -> list[Influences]:
     """One for each catalogue that some triggers depend on."""
-    sources = {peril: source for trigger in triggers for peril, source in _sources(trigger.index)}
+    sources = {peril: source for trigger in triggers for peril, source in trigger.index.all_sources.items()}
     years = max((trigger.risk.draws for trigger in triggers), default=0)
     events = years * sum(source.expected_count() for source in sources.values())
     plain = years == 1 and all(
