@@ -270,6 +270,18 @@ def test_a_rolling_aggregate_loses_its_largest_window():
     assert agrees(results.triggers["t"].mean, 30)
 
 
+def test_a_rolling_window_that_opens_after_a_negative_event_can_be_the_largest():
+    """Each year adds 30 or takes 30 away. After two years the second window has lost if year 2 added, whatever year 1
+    did. After three, a loss needs two years in a row that added: 3 of the 8 outcomes."""
+    table, coupon = dated_table((1, 10, 60), (2, 10, 0)), {"type": "fixed", "rate": 1, "accrues_on": "closing"}
+    terms = {"index": "loss - 30", "layer": binary(20), "coupon": coupon, "term": 3}
+    spec = deal(table["perils"], "rolling_aggregate", data=table["data"], **terms)
+    spec["triggers"]["t"]["years"] = 2
+    flows = catspec.price(spec, paths=100_000).tranches["A"].cash_flows
+    for flow, left in zip(flows[:3], (1 / 2, 1 / 2, 5 / 8), strict=True):
+        assert agrees(flow.expected, left)
+
+
 @both_engines
 def test_the_events_of_a_fixed_frequency_fall_at_the_end_of_each_period(engine):
     spec = note(peril(fixed(), exponential(10)), "annual_max", layer=binary(20), on="2030-05-31")

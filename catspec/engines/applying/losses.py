@@ -13,7 +13,7 @@ from catspec.engines.applying.events import Events
 from catspec.engines.applying.paths import Paths
 from catspec.engines.applying.runs import increments, running
 from catspec.engines.applying.triggers import counted_events
-from catspec.engines.applying.windows import Checkpoints, values_at_events, window_values, within_periods
+from catspec.engines.applying.windows import Checkpoints, later_windows, values_at_events, window_values, within_periods
 from catspec.engines.layer import ResolvedLayer
 from catspec.engines.trigger import ResolvedTrigger
 
@@ -89,10 +89,15 @@ def _layer_losses(layer: ResolvedLayer, paths: Paths, chosen: Ints, checkpoints:
     if trigger.terms.per_event:
         return _of_occurrences(layer, _events_of(layer, paths).on_paths(chosen), checkpoints)
     if checkpoints.only_ends:
-        return _of_windows(layer, values_at_period_ends(trigger, paths)[:, chosen], checkpoints)
-    return _of_windows(
-        layer, window_values(trigger, _events_of(layer, paths).on_paths(chosen), checkpoints), checkpoints
-    )
+        values = values_at_period_ends(trigger, paths)[:, chosen]
+    else:
+        values = window_values(trigger, _events_of(layer, paths).on_paths(chosen), checkpoints)
+    lost = _of_windows(layer, values, checkpoints)
+    if trigger.terms.overlaps and trigger.event_range.low < 0:  # otherwise the oldest open window is the highest
+        so_far = layer.payouts[0].so_far(closed=False)
+        for rows, later in later_windows(trigger, _events_of(layer, paths).on_paths(chosen), checkpoints):
+            np.maximum(lost[rows], so_far(later), out=lost[rows])
+    return lost
 
 
 def losses_by(layers: Sequence[ResolvedLayer], paths: Paths, chosen: Ints, days: Sequence[float]) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -83,6 +83,16 @@ def window_values(trigger: ResolvedTrigger, events: Events, checkpoints: Checkpo
         for rows, earlier in zip(checkpoints.by_period, carried, strict=True):
             (np.add if adds else np.maximum)(table[rows], earlier, out=table[rows])
     return np.where(table == empty, 0.0, table) if empty else table
+
+
+def later_windows(trigger: ResolvedTrigger, events: Events, checkpoints: Checkpoints) -> Iterator[tuple[slice, Floats]]:
+    """Some rows with their values in each rolling window that is open then, other than the one to close first."""
+    table = within_periods(events, checkpoints, adds=True)
+    closed = table[checkpoints.period_ends]
+    for window in trigger.windows[1:]:
+        for period in window[:-1]:
+            rows = checkpoints.by_period[period]
+            yield rows, table[rows] + closed[window.start : period].sum(axis=0)
 
 
 def values_at_events(trigger: ResolvedTrigger, events: Events) -> Floats:
