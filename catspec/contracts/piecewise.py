@@ -140,6 +140,13 @@ class Piecewise:
             later.insert(0, Piece(level, value, slope))
         return Piecewise.of(value, *later)
 
+    def held_until(self, level: float) -> Piecewise:
+        """If the function first moves as x passes 0, the same function held still up to a level just above 0."""
+        first, moving, following = (*self.pieces, _END, _END)[:3]
+        if first.slope or moving.start or moving.inclusive or not 0 < level < following.cut:
+            return self
+        return Piecewise((first, Piece(level, moving.at(level), moving.slope), *self.pieces[2:]))
+
     def rescaled(self, base: float, unit: float) -> Piecewise:
         """x -> (f(x) - base) / unit."""
         return Piecewise(tuple(p._replace(value=(p.value - base) / unit, slope=p.slope / unit) for p in self.pieces))

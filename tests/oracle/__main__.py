@@ -55,7 +55,7 @@ def _try(seed, arguments):
         print(f"seed {seed}: not priced within {arguments.timeout:g} s", flush=True)
         return {"deals not priced in time": 1}
     except Exception as error:
-        print(f"seed {seed}: {traceback.format_exc() if arguments.show else repr(error)}", flush=True)
+        print(f"seed {seed}: {traceback.format_exc() if arguments.show else repr(error)[:300]}", flush=True)
         return {"deals that failed": 1}
     if arguments.show:
         print(*results.warnings, *compared, sep="\n")

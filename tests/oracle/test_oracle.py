@@ -93,6 +93,14 @@ def test_a_negative_event_does_not_reverse_a_write_down(seed):
     assert_agreement(random_shared_deal(seed), seed, "auto")
 
 
+def test_every_open_rolling_window_counts():
+    assert_agreement(random_dated_deal(5031), 5031, "auto")
+
+
+def test_events_too_small_to_add_to_a_write_down():
+    assert_agreement(random_shared_deal(2203), 2203, "auto")
+
+
 @pytest.mark.parametrize(("make", "seed"), [(random_dated_deal, 713), (random_shared_deal, 1435)])
 def test_a_triggers_own_year_begins_as_the_running_period_does(make, seed):
     """In these deals the order of events matters, and the risk periods begin on different days of the year."""

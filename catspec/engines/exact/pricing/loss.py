@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from catspec.arrays import Floats
 from catspec.contracts.payout import Payout
-from catspec.contracts.piecewise import Piece, Piecewise, cut_at
+from catspec.contracts.piecewise import TIE, Piece, Piecewise, cut_at
 from catspec.contracts.risk import Exposure
 from catspec.engines.exact.distributions.base import Distribution
 from catspec.engines.exact.distributions.compound import Compound, Count
@@ -18,7 +17,7 @@ from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.exact.distributions.limited_sum import limited_mean_of_sum
 from catspec.engines.exact.distributions.total import total
 from catspec.engines.exact.pricing.ramp import Ramp, is_ramp
-from catspec.engines.exact.pricing.spans import Span, Window, merged, still_to_skip
+from catspec.engines.exact.pricing.spans import Span, Window, merged, still_to_skip, tally
 from catspec.engines.exact.pricing.windows import WindowValues, through, value_under
 from catspec.engines.jobs import LossJob
 from catspec.engines.opening import window_so_far
@@ -71,17 +70,25 @@ class _WindowTerms(NamedTuple):
 
 
 def _onward(job: LossJob, payout: Payout, periods: range, already: Payout) -> Piecewise:
-    """A payout as what it adds from now on, given that `already` says what the window has lost so far."""
+    """A payout as what it adds from now on, given that `already` says what the window has lost so far.
+
+    A variable whose density is unbounded at 0 has many values too small to count under the rule for ties.
+    """
     trigger = job.layers[0].trigger
     assert payout.function is not None
     assert already.function is not None
-    function, lost = payout.function, 0.0
+    function, lost, tied = payout.function, 0.0, 0.0
     if not trigger.terms.per_event and trigger.risk.periods[periods[0]].start < trigger.risk.now:
         so_far = window_so_far(trigger, periods)
         function, lost = so_far.onward(function, trigger), already.function.at(so_far.value or 0.0)
+        tied = so_far.tied(trigger)
         if lost and trigger.event_range.low < 0:
             raise NotExactError("a negative event could take its open window back below a write-down that is made")
-    return function.rescaled(lost, 1 - job.written_down) if job.written_down else function
+    if job.written_down:
+        rising = (piece for piece in function.pieces[1:2] if piece.slope > 0 and piece.value <= lost + TIE)
+        tied = max([tied, *(TIE / piece.slope for piece in rising)])  # as `LossJob.forward` ignores a smaller loss
+        function = function.rescaled(lost, 1 - job.written_down)
+    return function.held_until(tied)
 
 
 def _window_terms(job: LossJob) -> list[_WindowTerms]:
@@ -115,7 +122,7 @@ class Losses:
         return found
 
     def _sum(self, windows: _Windows, band: tuple[Piece, Piece] | None = None) -> _Sum:
-        index, counts = self.trigger.index, Counter(windows)
+        index, counts = self.trigger.index, tally(windows)
         key = (index, band, *[(function, window.key(index), count) for (function, window), count in counts.items()])
         return self.grid.cache(("sum", key), lambda: _Sum(counts, band is not None))
 

@@ -26,7 +26,8 @@ class _Scale:
     def __init__(self, trigger: ResolvedTrigger, function: Piecewise, day: float, grid: Grid) -> None:
         self.trigger, self.day, self.grid = trigger, day, grid
         periods = trigger.window_at(begun - 1) if (begun := trigger.risk.begun_by(day)) else range(0)
-        self.function = window_so_far(trigger, periods).onward(function, trigger)
+        so_far = window_so_far(trigger, periods)
+        self.function = so_far.onward(function, trigger).held_until(so_far.tied(trigger))
         self.exposures = [exposure for exposure in trigger.risk.exposures_of(periods) if exposure.until(day)]
         self.window = Window(spans_until(self.exposures, day), still_to_skip(trigger, periods))
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from catspec.contracts.piecewise import Piece
 from catspec.contracts.risk import Exposure
@@ -13,6 +12,8 @@ from catspec.engines.index import Index
 from catspec.engines.opening import window_so_far
 from catspec.engines.trigger import ResolvedTrigger
 from catspec.hazard.clock import YearPart
+
+T = TypeVar("T")
 
 
 class Exclusion(NamedTuple):
@@ -56,9 +57,17 @@ class Window(NamedTuple):
         return tuple(held)
 
 
+def tally(items: Iterable[T]) -> dict[T, int]:
+    """A `Counter`, which takes several times as long to make for a few items."""
+    counts: dict[T, int] = {}
+    for item in items:
+        counts[item] = counts.get(item, 0) + 1
+    return counts
+
+
 def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
     """Single years, with those that are alike taken together."""
-    return tuple([Span(span.part, count, span.exclusion, span.exceptions) for span, count in Counter(spans).items()])
+    return tuple([Span(span.part, count, span.exclusion, span.exceptions) for span, count in tally(spans).items()])
 
 
 def spans_until(exposures: Iterable[Exposure], day: float = math.inf) -> tuple[Span, ...]:
