@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import catspec
-from catspec.engines.exact.distributions.marginal import HeavyGpd
+from catspec.engines.exact.distributions.heavy_gpd import HeavyGpd
 from catspec.engines.exact.pricing.ramp import Ramp
 from catspec.hazard.marginals.gpd import GPD
 from tests.deals import agrees, deal, exponential, gpd, linear, outcomes_of, peril, poisson
@@ -77,6 +77,17 @@ def test_a_gpds_areas_are_the_integrals_of_its_survival_function(shape):
     distribution = HeavyGpd(GPD(location=5, scale=10, shape=shape))
     assert distribution.diffuse_areas(edges) == pytest.approx(expected, rel=1e-11, abs=0)
     assert distribution.diffuse_areas(np.array([0, math.inf])) == pytest.approx([5 + 10 / (1 - shape)], rel=1e-11)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 0.05, 1, 30, 1e6])
+@pytest.mark.parametrize("shape", [0.01, 0.99])
+def test_a_gpd_from_zero_puts_less_on_each_node_than_on_the_one_before(shape, scale):
+    """So the engine need not look for a spike in it. The first node has only half a cell to draw on."""
+    distribution = HeavyGpd(GPD(scale=scale, shape=shape))
+    areas = distribution.diffuse_areas(np.arange(200.0))
+    assert distribution.thins_from_zero
+    assert np.diff(areas[:-1] - areas[1:]).max() < 1e-9
+    assert not HeavyGpd(GPD(location=3, scale=scale, shape=shape)).thins_from_zero
 
 
 def test_a_plug_in_that_extends_the_gpd_does_not_inherit_its_areas():

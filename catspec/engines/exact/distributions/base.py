@@ -61,6 +61,11 @@ class Distribution:
     def mass(self) -> float:
         return self.atoms.mass + self.diffuse_mass
 
+    @property
+    def thins_from_zero(self) -> bool:
+        """Whether the diffuse part is known to start at 0, with a density that only falls from there."""
+        return False
+
     @cached_property
     def lowest(self) -> float:
         return min([self.floor, *self.atoms.values[:1].tolist()])

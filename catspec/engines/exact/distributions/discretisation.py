@@ -76,6 +76,8 @@ class Nodes:
         It shows as a node with much more mass than those two steps away. A spike at zero does no harm, unless it is
         `shifted` to somewhere else by adding other atoms to it.
         """
+        if severity.thins_from_zero and not shifted:
+            return False
 
         def find() -> bool:
             masses, zero = self.diffuse_masses(severity), round(-self.origin / self.step)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from catspec.engines.exact.distributions.base import Distribution
 from catspec.engines.exact.distributions.budget import Budget, OverBudgetError
 from catspec.engines.exact.distributions.checks import check_mass
 from catspec.engines.exact.distributions.grid import Grid
-from catspec.engines.exact.distributions.joint import Pair
+from catspec.engines.exact.distributions.heavy_gpd import HeavyGpd
 from catspec.engines.exact.distributions.mapped import Mapped, Mixture
-from catspec.engines.exact.distributions.marginal import HeavyGpd, MarginalDistribution, Transformed
+from catspec.engines.exact.distributions.marginal import MarginalDistribution, Transformed
 from catspec.engines.exact.distributions.tabulated import Effort, Outline, Panels, Tabulated, tabulate
 from catspec.engines.index import variable_ranges
 from catspec.engines.ranges import Range, comparison, constant, fixed_curve, range_of
@@ -25,6 +25,9 @@ from catspec.engines.refusal import NotExactError
 from catspec.hazard.perils.sources import EventModel
 from catspec.spec.expression import TESTS
 from catspec.spec.tree import Call, Constant, Node, Variable, names_in
+
+if TYPE_CHECKING:
+    from catspec.engines.exact.distributions.joint import Pair
 
 _UNSUPPORTED = "its index is not a weighted sum, a simple function of one, or a where() on ranges of variables"
 _HEAVIEST_LOWER_TAIL = 0.35
@@ -162,12 +165,12 @@ class IndexDistributions:
         return distribution
 
     def _marginal(self, name: str) -> tuple[MarginalDistribution, float]:
-        """A variable's distribution, and the error measured in its quadrature. That is 0 if it is to be tabulated."""
+        """A variable's distribution, and the error measured in integrating it. That is 0 if it is to be tabulated."""
 
         def make() -> tuple[MarginalDistribution, float]:
             marginal = self.source.marginals[name]
             distribution = (HeavyGpd if HeavyGpd.describes(marginal) else MarginalDistribution)(marginal)
-            return distribution, 0.0 if marginal.costly else distribution.checked_quadrature_error()
+            return distribution, 0.0 if marginal.costly else distribution.checked_error()
 
         return self.grid.cache(("marginal", self.source, name), make)
 
@@ -194,6 +197,8 @@ class IndexDistributions:
 
     def _pair(self, name: str, weight: float, rest: Linear) -> Pair:
         """One variable against the rest of a sum."""
+        from catspec.engines.exact.distributions.joint import Pair
+
         others = [other for term in rest.weights for other in names_in(term)]
         if name in others:
             raise NotExactError(_UNSUPPORTED)

@@ -11,13 +11,11 @@ from catspec.arrays import Floats, distinct, least
 from catspec.caching import cached_property
 from catspec.engines.exact.distributions import costs
 from catspec.engines.exact.distributions.atoms import Atoms
-from catspec.engines.exact.distributions.base import Distribution, widths_below, within
+from catspec.engines.exact.distributions.base import Distribution
 from catspec.engines.exact.distributions.checks import check_mass, check_mean
 from catspec.engines.exact.distributions.knots import Knots, doubling_from, verified
 from catspec.engines.refusal import NotExactError
 from catspec.hazard.marginals.base import Marginal
-from catspec.hazard.marginals.extremes import ZERO_SHAPE
-from catspec.hazard.marginals.gpd import GPD
 from catspec.hazard.perils.event_losses import EventLosses
 
 _HALVINGS = 200
@@ -114,7 +112,11 @@ class MarginalDistribution(Distribution):
         spread = float(distances[0])
         doubling = doubling_from(self.floor, max(least(distances), spread * 1e-18), distances.max())
         knots = verified(self, distinct(ladder, doubling, self.corners()), spread)
-        return Knots(knots.points, knots.area, knots.relative_error + _EPSILON * abs(self.floor) / spread)
+        return Knots(knots.points, knots.area, knots.relative_error + self._rounding_of_floor(spread))
+
+    def _rounding_of_floor(self, spread: float) -> float:
+        """Relative to `spread`, which is the distance from the floor to a typical value."""
+        return _EPSILON * abs(self.floor) / spread
 
     @cached_property
     def knots(self) -> Floats:
@@ -123,7 +125,7 @@ class MarginalDistribution(Distribution):
     def far_area(self, start: float) -> float:
         return power_tail_area(start, float(self.diffuse_survival(np.array([start]))[0]), self.marginal.tail_shape())
 
-    def checked_quadrature_error(self) -> float:
+    def checked_error(self) -> float:
         """The relative error of an integral of the survival function. The mean is held to its closed form too."""
         if not self.diffuse_mass:
             return 0.0
@@ -133,38 +135,22 @@ class MarginalDistribution(Distribution):
         end = float(knots.points[-1])
         tail = float(self.diffuse_survival(knots.points[-1:])[0])
         far = power_tail_area(end, tail, self.marginal.tail_shape())
-        found = self.atoms.mean() + self.floor * self.diffuse_mass + knots.area + far
-        size = abs(closed_form) + abs(self.floor)
-        allowed = (_MEAN_TOLERANCE + knots.relative_error) * size
+        found = self.atoms.mean() + self.floor * self.diffuse_mass + knots.area
         if (end - self.floor) * tail + far > _MEAN_TOLERANCE * knots.area:  # part of the mean is past the last knot
-            check_mean("a variable", found - far, closed_form, below=math.inf, above=allowed)
-            return knots.relative_error
-        check_mean("a variable", found, closed_form, below=2 * allowed, above=2 * allowed)
-        return knots.relative_error + abs(found - closed_form) / size
+            return knots.relative_error + self._gap_to_mean(found, knots.relative_error, may_fall_short=True)
+        return knots.relative_error + self._gap_to_mean(found + far, knots.relative_error)
 
+    def _gap_to_mean(self, found: float, error: float, *, may_fall_short: bool = False) -> float:
+        """Hold an integral with this relative error to the mean in closed form, and give their relative gap.
 
-class HeavyGpd(MarginalDistribution):
-    """A GPD of positive shape, the commonest severity, whose survival function has an integral in closed form."""
-
-    marginal: GPD
-
-    @staticmethod
-    def describes(marginal: Marginal) -> bool:
-        return type(marginal) is GPD and ZERO_SHAPE < marginal.shape < 1
-
-    def _range(self) -> tuple[float, float]:
-        return self.marginal.support()
-
-    def diffuse_areas(self, edges: Floats) -> Floats:
-        """The excess over a is a GPD of scale s = scale + shape × (a − location). So the area from a to b is
-        S(a) times that one's limited mean, s / (1 − shape) × (1 − (1 + shape × (b − a) / s)^(1 − 1 / shape))."""
-        shape, location = self.marginal.shape, self.marginal.location
-        inside = within(edges, location, math.inf)
-        starts = inside[:-1]
-        scales = self.marginal.scale + shape * (starts - location)
-        growth = np.log1p((inside[1:] - starts) / scales * shape)
-        areas = self.marginal.survival(starts) * scales * np.expm1(growth * ((shape - 1) / shape)) / (shape - 1)
-        return areas + widths_below(edges, location) if edges[0] < location else areas
+        One that ends before the mean's far tail does `may_fall_short`, and then shows no gap.
+        """
+        assert self.closed_form_mean is not None
+        size = abs(self.closed_form_mean) + abs(self.floor)
+        allowed = (_MEAN_TOLERANCE + error) * size
+        below, above = (math.inf, allowed) if may_fall_short else (2 * allowed, 2 * allowed)
+        check_mean("a variable", found, self.closed_form_mean, below=below, above=above)
+        return 0.0 if may_fall_short else abs(found - self.closed_form_mean) / size
 
 
 class Transformed(Distribution):
