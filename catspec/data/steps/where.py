@@ -139,10 +139,11 @@ def dropped_anyway(table: Table, rows: Ints, spec: DataSpec, site: Site) -> Bool
     """
     if spec.where is None or not len(rows):
         return np.zeros(len(rows), dtype=bool)
-    columns, entry = table.columns, Site(site.path[:-1])
+    columns, entry = table.columns, Site(site.path[:-1], site.warnings)  # a column gives some warnings only once
     for name, formula in spec.formulas():
         if all(map(columns.matching, formula.names)):
             columns = with_formula(columns, name, formula, entry / "compute" / name)
         else:
             columns = columns.without(name)
-    return _with_outcome(False, spec.where.tree, Evaluator(columns, table.positions(rows), entry / "where"), _surely)
+    evaluator = Evaluator(columns, table.positions(rows), entry / "where", quoted=texts_in(spec.where.tree))
+    return _with_outcome(False, spec.where.tree, evaluator, _surely)
