@@ -22,7 +22,8 @@ def sampled(pipeline: Pipeline, job: Job, answer: Answer) -> Answer:
     """The answer with its sampling errors, if it has any."""
     if not any(source.as_table() for source in pipeline.resolver.sources.values()):
         return answer
-    key, memo = ("sampling", job, answer.method, answer.paths, answer.level), pipeline.workspace.steps
+    values = (np.asarray(each).tobytes() for each in answer.values.values())  # simulated ones change with the seed
+    key, memo = ("sampling", job, answer.method, answer.paths, answer.level, *values), pipeline.workspace.steps
     return answer._replace(sampling_errors=memo(key, partial(sampling_errors, job, answer, memo)))
 
 

@@ -151,3 +151,11 @@ def test_a_long_table_is_ranked_by_its_largest_years_and_even_steps_through_the_
     others = np.setdiff1d(np.arange(len(sizes)), largest)[::5]
     assert periods.tolist() == [*largest, *others]
     assert copies.sum() == pytest.approx(len(sizes))
+
+
+def test_a_scenario_with_another_seed_has_its_own_sampling_errors():
+    engine, premium = {"type": "simulation", "paths": 2000, "seed": 1}, {"type": "wang", "lambda": 0.4}
+    spec = table_deal(YEARS, events(), layer=linear(10, 40), premium=premium, engine=engine)
+    varied = catspec.price(spec | {"scenarios": {"s": {"engine.seed": 2}}}).scenarios["s"]
+    alone = catspec.price(spec | {"engine": engine | {"seed": 2}})
+    assert varied.tranches["A"].price.sampling_error == alone.tranches["A"].price.sampling_error > 0
