@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -40,13 +40,18 @@ class Noisy(NamedTuple):
     """The unit vector of its noise. Without one, its noise is taken as independent of any other's."""
 
 
+Step: TypeAlias = tuple[dict[str, Noisy], dict[str, Noisy]]
+"""The figures before and after a change."""
+
+
 def directions(answers: Mapping[KeyPath, Answer]) -> Iterator[tuple[str, tuple[float, ...]]]:
     """The direction of the noise of each main figure that is simulated, by the figure's path."""
     for path, answer in answers.items():
         for key, name in _MAIN_FIGURES[str(path[0])].items() if answer.jackknife else ():
             if name in answer.jackknife and path[2:] != ("one_year",):
                 moves = answer.jackknife[name].reshape(len(answer.jackknife[name]), -1)[:, -1]
-                if length := float(np.linalg.norm(moves - moves.mean())):
+                length = float(np.linalg.norm(moves - moves.mean()))
+                if 0 < length < math.inf:  # NaN for a figure that does not exist
                     yield dotted((*path[:2], key)), tuple(((moves - moves.mean()) / length).tolist())
 
 
@@ -68,3 +73,11 @@ def weighted_sum(terms: Iterable[tuple[float, Noisy]]) -> Figure:
             bound, method = bound + abs(error), figure.method
     spread = math.sqrt(sum(float(vector @ vector) for vector in noise.values()))
     return Figure(value=value, error=spread + bound, method=SIMULATION if noise else method)
+
+
+def mean_effects(steps: Sequence[Step], paths: Iterable[str]) -> dict[str, Any]:
+    """A change's `effects` and `errors`: each figure's mean move. One that is absent or undefined counts as 0."""
+    ends = [(sign / len(steps), end) for before, after in steps for sign, end in ((-1, before), (1, after))]
+    moves = {path: weighted_sum((weight, end[path]) for weight, end in ends if path in end) for path in paths}
+    errors = {path: move.error or 0.0 for path, move in moves.items() if move.method == SIMULATION}
+    return {"effects": {path: move.value or 0.0 for path, move in moves.items()}, "errors": errors or None}

@@ -7,7 +7,7 @@ the effects from a later date back to an earlier one are those of the way forwar
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,6 @@ from catspec.contracts.dates import ONE_DAY
 from catspec.deal.on_date import as_it_stood
 from catspec.errors import KeyPath, dotted
 from catspec.market.rates.par_curve import ParCurve
-from catspec.planner.assemble import Priced
 from catspec.planner.noise import Noisy
 from catspec.planner.plan import Pipeline
 from catspec.results.figure import Figure
@@ -29,10 +28,9 @@ RATIOS = (".clean_price_per_100", ".discount_margin")
 _CAUSES: tuple[Cause | None, ...] = ("time", "events", "market", None)
 
 
-def desk_figures(found: Priced) -> Iterator[tuple[str, Noisy]]:
+def desk_figures(tranches: Iterable[str], noisy: Mapping[str, Noisy]) -> Iterator[tuple[str, Noisy]]:
     """Each tranche's clean price, in money and per 100 outstanding, and its discount margin."""
-    noisy = found.noisy()
-    for name in found.tranches:
+    for name in tranches:
         clean, margin, left = (noisy[f"tranches.{name}.{k}"] for k in ("clean_price", "discount_margin", "outstanding"))
         per_100 = Figure.undefined()
         if left.figure.value:

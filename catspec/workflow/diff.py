@@ -14,10 +14,9 @@ from catspec.deal.resolved import data_path, is_display_key, resolved
 from catspec.deal.schema import Deal
 from catspec.errors import KeyPath, SpecError, dotted
 from catspec.planner.assemble import Priced, priced
-from catspec.planner.noise import Noisy, weighted_sum
+from catspec.planner.noise import Noisy, Step, mean_effects
 from catspec.planner.plan import Pipeline, make_plan
 from catspec.planner.workspace import Workspace
-from catspec.results.figure import SIMULATION, Figure
 from catspec.results.review import Cause, Change, Diff, Move
 from catspec.workflow.between_dates import RATIOS, Dated, desk_figures
 from catspec.workflow.changes import Edit, applied, edits, edits_within
@@ -25,8 +24,6 @@ from catspec.workflow.pricing import Overrides, settings_of
 
 Group: TypeAlias = frozenset[int]
 """Edits, by number."""
-Step: TypeAlias = tuple[dict[str, Noisy], dict[str, Noisy]]
-"""The figures before and after some edits."""
 
 _UNPRICED = ("scenarios", "uncertainty", "report")
 _MOST_FOR_PAIRS = 30
@@ -38,7 +35,7 @@ def _headline(found: Priced, is_dated: bool) -> dict[str, Noisy]:
     paths = [f"tranches.{name}.{key}" for name in found.tranches for key in _OF_TRANCHES]
     paths += [f"covers.{name}.{key}" for name in found.covers for key in _OF_COVERS]
     noisy = found.noisy()
-    return {path: noisy[path] for path in paths} | dict(desk_figures(found) if is_dated else ())
+    return {path: noisy[path] for path in paths} | dict(desk_figures(found.tranches, noisy) if is_dated else ())
 
 
 class _Versions:
@@ -47,10 +44,10 @@ class _Versions:
     def __init__(self, old: Deal, new: Deal, overrides: Overrides, workspace: Workspace) -> None:
         self.overrides, self.workspace = overrides, workspace
         self.tables: dict[str, tuple[Deal, str]] = {}
-        self.ends: dict[int, dict[str, Noisy]] = {}
         plans = [self._plan(deal) for deal in (old, new)]
         self.dated = Dated(*plans) if old.dates and new.dates else None
         self.old, self.new = map(self._spec, plans)
+        self.ends = [_headline(priced(plan), bool(self.dated)) for plan in plans]
         self.edits = edits(self.old, self.new)
         self.all = frozenset(range(len(self.edits)))
         self.deal = functools.cache(self._deal)
@@ -60,7 +57,6 @@ class _Versions:
         """The resolved spec with each file's hash beside its path, so that changed data are an edit like any other."""
         deal = pipeline.deal
         spec = self.dated.comparable(resolved(deal), pipeline) if self.dated else resolved(deal)
-        self.ends[len(self.ends)] = _headline(priced(pipeline), bool(self.dated))
         for name, table in pipeline.tables.items():
             if deal.data[name].source:
                 continue
@@ -121,7 +117,7 @@ class _Versions:
     @cached_property
     def attributed(self) -> list[str]:
         """The figures that are finite at both ends. One that is absent counts as 0, unless it is a ratio."""
-        before, after = self.ends.values()
+        before, after = self.ends
         return [
             path
             for path in before | after
@@ -195,25 +191,17 @@ def _steps_in_reverse(groups: Sequence[Group], versions: _Versions) -> list[Step
     return steps and [steps[order.index(group)] for group in groups]
 
 
-def _effect(path: str, *steps: Step) -> Figure:
-    """The mean move of one figure over some steps."""
-    ends = ((sign, end) for before, after in steps for sign, end in ((-1, before), (1, after)))
-    return weighted_sum((sign / len(steps), end[path]) for sign, end in ends if path in end)
-
-
-def _change(parts: Sequence[Edit], figures: dict[str, Figure]) -> Change:
+def _change(parts: Sequence[Edit], **fields: Any) -> Change:
     def place(edit: Edit) -> KeyPath:  # a file's content is the entry's meaning, not its path's
         return edit.path[:2] if edit.path[0] == "data" and edit.path[2:] == ("path",) else edit.path
 
-    effects = {path: effect.value or 0.0 for path, effect in figures.items()}
-    errors = {path: effect.error or 0.0 for path, effect in figures.items() if effect.method == SIMULATION} or None
     if len(parts) == 1:
-        return Change(path=dotted(place(parts[0])), old=parts[0].old, new=parts[0].new, effects=effects, errors=errors)
+        return Change(path=dotted(place(parts[0])), old=parts[0].old, new=parts[0].new, **fields)
     agreed = itertools.takewhile(lambda keys: len(set(keys)) == 1, zip(*(edit.path for edit in parts), strict=False))
     shared = tuple(keys[0] for keys in agreed)
     shared = shared if len(shared) > 1 else ()
     old, new = ({dotted(edit.path[len(shared) :]): edit[side] for edit in parts} for side in (1, 2))
-    return Change(path=dotted(shared) or " + ".join(old), old=old, new=new, effects=effects, errors=errors)
+    return Change(path=dotted(shared) or " + ".join(old), old=old, new=new, **fields)
 
 
 def _renames(found: Sequence[Edit]) -> list[str]:
@@ -235,14 +223,11 @@ def diff_deals(old: Deal, new: Deal, overrides: Overrides, workspace: Workspace)
     groups = _priceable(_groups(versions), versions)
     forward = _steps(groups, versions) or []
     backward = _steps_in_reverse(groups, versions) or forward
-    before, after = ({path: one.figure for path, one in end.items()} for end in versions.ends.values())
+    before, after = ({path: one.figure for path, one in end.items()} for end in versions.ends)
     return Diff(
         changes=[
-            _change(
-                versions.parts(group),
-                {path: _effect(path, one, other) for path in versions.attributed},
-            ).model_copy(update={"cause": versions.cause(group)})
-            for group, one, other in zip(groups, forward, backward, strict=True)
+            _change(versions.parts(group), cause=versions.cause(group), **mean_effects(steps, versions.attributed))
+            for group, *steps in zip(groups, forward, backward, strict=True)
         ],
         figures={path: Move(old=before.get(path), new=after.get(path)) for path in before | after},
         paid=list(versions.dated.paid()) if versions.dated else None,

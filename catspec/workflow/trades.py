@@ -15,7 +15,7 @@ import numpy as np
 
 from catspec.deal.portfolio import Portfolio
 from catspec.errors import SpecError, dotted
-from catspec.planner.noise import Noisy, weighted_sum
+from catspec.planner.noise import Noisy, Step, mean_effects
 from catspec.planner.workspace import Graph, Workspace
 from catspec.portfolio.assemble import FundPlan, located
 from catspec.portfolio.files import files_read, terms_of
@@ -24,7 +24,6 @@ from catspec.portfolio.loading import resolved
 from catspec.portfolio.positions import Position
 from catspec.portfolio.values import Marks, mean_margin, total
 from catspec.portfolio.versions import main_figures
-from catspec.results.figure import SIMULATION
 from catspec.results.review import Move
 from catspec.results.ticket import Ticket, TicketLine, Trade
 from catspec.spec.variation import HOLDINGS
@@ -35,7 +34,6 @@ from catspec.workflow.pricing import Overrides
 Faces: TypeAlias = dict[Position, float]
 """A version of the fund: the face of each position, in its deal's currency."""
 Figures: TypeAlias = dict[str, Noisy]
-Step: TypeAlias = tuple[Figures, Figures]
 
 _MOST_IN_BOTH_ORDERS = 25
 _MARKET = ("currency", "portfolio.date", "portfolio.fx")
@@ -150,14 +148,6 @@ def _versions(start: Faces, trades: Sequence[_Trade]) -> list[Faces]:
     return [version for way in made for version in way]
 
 
-def _effects(steps: Sequence[Step]) -> dict[str, Any]:
-    """The mean move of each figure. A margin that does not exist, as of an empty fund, counts as 0."""
-    ends = [(sign / len(steps), end) for before, after in steps for sign, end in ((-1, before), (1, after))]
-    moves = {path: weighted_sum((weight, end[path]) for weight, end in ends) for path in steps[0][0]}
-    errors = {path: move.error or 0.0 for path, move in moves.items() if move.method == SIMULATION}
-    return {"effects": {path: move.value or 0.0 for path, move in moves.items()}, "errors": errors or None}
-
-
 def _changes(trades: Sequence[_Trade], found: Sequence[Figures]) -> Iterator[TicketLine]:
     steps: dict[_Trade, list[Step]] = {trade: [] for trade in trades}
     for number, order in enumerate(_orders(trades)):
@@ -179,7 +169,7 @@ def _changes(trades: Sequence[_Trade], found: Sequence[Figures]) -> Iterator[Tic
             old=old or None,
             new=new or None,
             trade=made,
-            **_effects(own),
+            **mean_effects(own, found[0]),
         )
 
 
@@ -219,7 +209,8 @@ def diff_portfolios(old: Portfolio, new: Portfolio, overrides: Overrides, worksp
     sold, bought = found[: len(selling)], found[len(selling) :]
     market |= both.holding_edits("quote")
     sides = [{path: pair[side] for path, pair in market.items()} for side in (0, 1)]
-    revaluation = TicketLine(path="portfolio", old=sides[0], new=sides[1], **_effects([(sold[-1], bought[0])]))
+    moves = mean_effects([(sold[-1], bought[0])], sold[-1])
+    revaluation = TicketLine(path="portfolio", old=sides[0], new=sides[1], **moves)
     others = (TicketLine(path=path, old=a, new=b, effects={}) for path, (a, b) in own.items() if path not in market)
     return Ticket(
         changes=[

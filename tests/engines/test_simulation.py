@@ -11,7 +11,7 @@ from catspec.planner.workspace import Workspace
 from catspec.results.walk import figures
 from catspec.workflow.lock import check_deal, make_lock
 from catspec.workflow.pricing import price_deal
-from tests.deals import binary, deal, exponential, fixed, gpd, linear, peril, poisson, warned
+from tests.deals import agrees, binary, deal, exponential, fixed, gpd, linear, peril, poisson, warned
 
 RATE = {"type": "vasicek", "initial": 0.03, "mean": 0.04, "speed": 0.3, "volatility": 0.02}
 DEAL = deal(
@@ -192,3 +192,12 @@ def test_a_lock_of_the_first_release_is_checked_with_its_own_draws():
         assert check_deal(loaded, lock.model_copy(update={"catspec": "0.1.0"}), Workspace()).moved == []
         with pytest.raises(AssertionError):
             check_deal(loaded, lock, Workspace())
+
+
+def test_a_coupon_that_is_always_cancelled_has_no_par_spread():
+    """Every year has an event above 0, so the note pays only its principal, and that if the event is at most 10."""
+    coupon = {"type": "fixed", "rate": 0.1, "scale": {"trigger": "t", "steps": [{"above": 0, "times": 0}]}}
+    spec = deal(peril(fixed(), exponential(10)), layer=binary(10), coupon=coupon)
+    found = catspec.price(spec, engine="simulation", paths=20_000).tranches["A"]
+    assert found.par_spread.value is None
+    assert agrees(found.price, 1 - math.exp(-1))
