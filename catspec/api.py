@@ -22,10 +22,12 @@ from catspec.results.review import Check, Diff, Solution
 from catspec.results.run import Results
 from catspec.workflow.batch import Outcome, each_spec, find_specs
 from catspec.workflow.git import diff_either
-from catspec.workflow.lock import LOCK_SUFFIX, lock_path, read_lock
+from catspec.workflow.lock import read_lock
+from catspec.workflow.lock_paths import LOCK_SUFFIX, lock_path
 from catspec.workflow.solve import solve_deal
-from catspec.workflow.specs import check_spec, fit_spec, lock_spec, price_spec, review_spec, steps_of
+from catspec.workflow.specs import fit_spec, price_spec, review_spec, steps_of
 from catspec.workflow.verification import alarms
+from catspec.workflow.versions import check_spec, lock_spec
 from catspec.workflow.warning import warn_of, without_warnings
 
 T = TypeVar("T")

@@ -62,6 +62,13 @@ def test_pricing_a_plain_deal_imports_nothing_heavy():
     )
 
 
+def test_a_command_loads_no_other_commands():
+    code = "import sys; from catspec.cli.app import app_for; app_for(['price', 'a.yaml']); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "catspec.cli.pricing" in loaded
+    assert loaded & {"catspec.cli.reviewing", "catspec.cli.authoring", "catspec.workflow.lock"} == set()
+
+
 def test_every_public_name_is_in_the_manual():
     manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("python.md", "plugins.md"))
     assert [name for name in catspec.__all__ if f"`{name}" not in manual or not hasattr(catspec, name)] == []

@@ -55,9 +55,11 @@ def main() -> None:
     with _leaving_at_once_if_interrupted(), _without_looking_for_garbage():
         for name in _FIRST_IMPORTS:
             importlib.import_module(name)
-        from catspec.cli.app import app
+        from catspec.cli.app import app_for
         from catspec.cli.output import say, show_problems
         from catspec.errors import SpecError, SpecWarning
+
+        app = app_for(sys.argv[1:])
 
     warnings.simplefilter("ignore", SpecWarning)  # each command shows them in its own way
     try:

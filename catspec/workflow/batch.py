@@ -22,7 +22,7 @@ from catspec.parallel import Cluster, Workers
 from catspec.planner.workspace import Workspace
 from catspec.portfolio.loading import Spec, load_spec
 from catspec.spec.messages import Absence
-from catspec.workflow.lock import LOCK_SUFFIX, beside
+from catspec.workflow.lock_paths import LOCK_SUFFIX, beside
 from catspec.workflow.repository import ignored_in
 
 T = TypeVar("T")

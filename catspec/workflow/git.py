@@ -12,7 +12,7 @@ from catspec.portfolio.loading import Spec, load_spec, on_date
 from catspec.results.review import Diff
 from catspec.workflow.pricing import Overrides
 from catspec.workflow.revision import AtRevision
-from catspec.workflow.specs import diff_specs
+from catspec.workflow.versions import diff_specs
 
 
 def _diff_with_revision(

@@ -6,7 +6,6 @@ import contextlib
 import datetime
 import json
 import math
-import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -34,7 +33,6 @@ from catspec.workflow.changes import edits
 from catspec.workflow.pricing import Overrides, price_deal, settings_of
 
 LOCK_VERSION = 1
-LOCK_SUFFIX = ".lock.json"
 _STANDARD_ERRORS = 3.0
 _FIT_TOLERANCE = 1e-6
 _MACHINE_TOLERANCE = 1e-7
@@ -80,20 +78,6 @@ class Lock(Record):
                 text = "{\n" + ",\n".join(lines) + "\n}"
             parts.append(f'  "{key}": ' + text.replace("\n", "\n  "))
         return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
-
-
-def beside(spec: Path) -> Path:
-    return spec.parent / (spec.stem + LOCK_SUFFIX)
-
-
-def lock_path(deal: Deal | Portfolio, path: str | os.PathLike[str] | None) -> Path:
-    if path is not None:
-        if Path(path).suffix.lower() != ".json":
-            raise SpecError(Problem((), f"a lock file's name ends in .json, and {path} does not."))
-        return Path(path)
-    if deal._origin.file is None:
-        raise SpecError(Problem((), "this deal has no file for a lock file to go beside. Give the lock file's path."))
-    return beside(deal._origin.file)
 
 
 def _is_parameter(path: str) -> bool:
