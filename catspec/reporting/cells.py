@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from catspec.reporting.numbers import figure_text
 from catspec.reporting.wording import COMMON
-from catspec.results.figure import Figure
+from catspec.results.figure import SIMULATION, Figure
 from catspec.results.pricing import CoverResult, LossFigures, TrancheResult
 from catspec.results.run import Results
 
@@ -82,3 +82,8 @@ def annualised_note(results: Results) -> str:
     if results.dates:
         return COMMON("annualised_to_maturity")
     return COMMON("annualised", years=results.term) if results.term > 1 else ""
+
+
+def simulation_error(figure: Figure) -> float:
+    """Its standard error if it is simulated, and otherwise 0."""
+    return (figure.error or 0.0) if figure.method == SIMULATION else 0.0

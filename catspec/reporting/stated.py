@@ -17,6 +17,11 @@ def stated(results: Results, *path: str) -> Mapping[str, Any]:
     return found if isinstance(found, Mapping) else {}
 
 
+def is_study(results: Results) -> bool:
+    """Whether there is nothing to price."""
+    return not (results.tranches or results.covers)
+
+
 def sections(terms: TrancheTerms) -> list[LayerTerms]:
     """A tranche's layers: none if its principal is protected, and usually one."""
     if terms.sections or terms.trigger is None:

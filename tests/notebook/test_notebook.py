@@ -95,3 +95,10 @@ def test_the_example_notebook_runs_and_is_stored_without_outputs():
         value = eval(compile(ast.Expression(last.value), cell["id"], "eval"), names)
         assert getattr(value, "_repr_html_", value.__repr__)()
     assert value.figures["tranches.A.annual.expected_loss"].new.value == pytest.approx(0.01)
+
+
+def test_a_diff_between_dates_shows_what_was_paid_and_why_each_change_came():
+    diff = catspec.diff(SPECS / "mid-season.yaml", on=("2027-06-01", "2027-09-15"))
+    for shown in (repr(diff), diff._repr_html_()):
+        assert "paid in between" in shown
+        assert "time: valuation.date" in shown

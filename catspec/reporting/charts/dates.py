@@ -6,7 +6,7 @@ import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from catspec.reporting.cells import outstanding, per_hundred
+from catspec.reporting.cells import outstanding, per_hundred, simulation_error
 from catspec.reporting.charts.axes import title_for, trigger_axis
 from catspec.reporting.charts.chart import Axis, Bars, Box, Chart, Label, Series
 from catspec.reporting.charts.layers import layers_on
@@ -17,7 +17,7 @@ from catspec.reporting.numbers import Unit
 from catspec.reporting.stated import stated
 from catspec.reporting.wording import Wording
 from catspec.results.dates import DatesResult, Mark
-from catspec.results.figure import SIMULATION, Figure
+from catspec.results.figure import Figure
 from catspec.results.run import Results
 
 WORDS = Wording("timeline")
@@ -110,7 +110,7 @@ def _marks_line(name: str, style: int, marks: Sequence[Mark], figures: Sequence[
     """With a band of two standard errors if it is simulated."""
     known = [(mark.date, one) for mark, one in zip(marks, figures, strict=True) if one.value is not None]
     values = [one.value or 0.0 for _, one in known]
-    widths = [2 * (one.error or 0.0) if one.method == SIMULATION else 0.0 for _, one in known]
+    widths = [2 * simulation_error(one) for _, one in known]
     low, high = ([value + sign * width for value, width in zip(values, widths, strict=True)] for sign in (-1, 1))
     return Series(
         "line", [day.toordinal() for day, _ in known], values, name, style, (low, high) if any(widths) else None

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from catspec.reporting.cells import simulation_error
 from catspec.reporting.charts.axes import trigger_axis
 from catspec.reporting.charts.chart import Axis, Chart, Layer, Series
 from catspec.reporting.charts.layers import layers_on
 from catspec.reporting.stated import stated
 from catspec.reporting.wording import Wording, joined, listed
-from catspec.results.figure import SIMULATION
 from catspec.results.pricing import ExceedanceCurve
 from catspec.results.run import Results
 
@@ -32,7 +32,7 @@ class _Point(NamedTuple):
 def _points(curve: ExceedanceCurve) -> list[_Point]:
     """In rising order of value. Years with no event are left out if the values then jump, as magnitudes do."""
     points = [
-        _Point(probability, figure.value, (figure.error or 0.0) if figure.method == SIMULATION else 0.0)
+        _Point(probability, figure.value, simulation_error(figure))
         for probability, figure in zip(curve.probabilities, curve.values, strict=True)
         if figure.value is not None
     ]

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 from catspec.errors import counted
 from catspec.reporting import review
-from catspec.reporting.effects import effect_tables
+from catspec.reporting.effects import change_title, effect_tables, payments
 from catspec.reporting.parts import Paragraph, Table
 from catspec.reporting.portfolio import factsheet, ticket
 from catspec.reporting.sections import summary
 from catspec.reporting.sections.fits import model
+from catspec.reporting.stated import is_study
 from catspec.reporting.text import printable
 from catspec.results.figure import Record
 from catspec.results.review import Check, Diff, Solution
@@ -30,7 +31,7 @@ _WIDEST_CELL = 60
 def _of_results(results: Results) -> Display:
     if results.portfolio:
         tables = [factsheet.returns(results), factsheet.risk(results)]
-    elif results.tranches or results.covers:
+    elif not is_study(results):
         tables = [summary.tranches(results), summary.covers(results)]
     else:
         tables = [model.perils(results), summary.trigger_means(results)]
@@ -46,7 +47,7 @@ def _of_results(results: Results) -> Display:
 
 def _of_diff(diff: Diff) -> Display:
     rows = [
-        [f"{number}. {change.path}", side]
+        [f"{number}. {change_title(change)}", side]
         for number, change in enumerate(diff.changes, 1)
         for side in review.sides(change)
     ]
@@ -54,6 +55,7 @@ def _of_diff(diff: Diff) -> Display:
     return [
         Table("Changes", ("key", "change"), rows, text_columns=2),
         *effects,
+        payments(diff),
         *map(Paragraph, (*review.verdict(diff, effects), *diff.notes)),
     ]
 

@@ -9,8 +9,9 @@ from catspec.reporting.cells import percent, price_text, scaled
 from catspec.reporting.names import event_set_called
 from catspec.reporting.numbers import figure_text, plain_text
 from catspec.reporting.numerals import marked
-from catspec.reporting.tables import Row
-from catspec.reporting.wording import COMMON, Wording
+from catspec.reporting.parts import Table
+from catspec.reporting.tables import Row, table
+from catspec.reporting.wording import COMMON, Wording, with_unit
 from catspec.results.figure import Figure
 from catspec.results.portfolio import EventSetResult, HoldingResult, PortfolioResult
 from catspec.results.run import Results
@@ -105,3 +106,16 @@ def holding_terms(fund: PortfolioResult, name: str, holding: HoldingResult) -> R
         "discount_margin": percent(holding.discount_margin),
         "expected_loss": share_of(holding.expected_loss, holding.outstanding),
     }
+
+
+def in_money(
+    words: Wording,
+    results: Results,
+    rows: Sequence[Row],
+    text_columns: int = 1,
+    has_total: bool = False,
+    note: str | None = None,
+) -> Table:
+    """A table whose title names the fund's currency."""
+    title = with_unit(words("title"), results.currency)
+    return table(words, rows, title=title, note=note, text_columns=text_columns, has_total=has_total)

@@ -6,13 +6,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from catspec.reporting.cells import simulation_error
 from catspec.reporting.charts.axes import year_ticks
 from catspec.reporting.charts.chart import Axis, Bars, Box, Chart, Label, Series
 from catspec.reporting.charts.styles import BLUE, GREY, MOST_IN_A_CHART, own_style
 from catspec.reporting.names import event_set_called
 from catspec.reporting.portfolio.cells import WORDS, fund_of, highest, highest_name, number, ranked, rough_share
 from catspec.reporting.wording import Wording, joined, with_unit
-from catspec.results.figure import SIMULATION, Figure
+from catspec.results.figure import Figure
 from catspec.results.portfolio import HoldingResult, PortfolioResult
 from catspec.results.run import Results
 
@@ -30,7 +31,7 @@ def exceedance(results: Results) -> Chart | None:
     if not any(figure.value for _, figure in points):
         return None
     periods, values = [period for period, _ in points], [number(figure) for _, figure in points]
-    errors = [2 * (figure.error or 0.0) * (figure.method == SIMULATION) for _, figure in points]
+    errors = [2 * simulation_error(figure) for _, figure in points]
     band = (
         [max(v - e, 0.0) for v, e in zip(values, errors, strict=True)],
         [v + e for v, e in zip(values, errors, strict=True)],

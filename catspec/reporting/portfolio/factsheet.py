@@ -19,6 +19,7 @@ from catspec.reporting.portfolio.cells import (
     highest_name,
     holding_risk,
     holding_terms,
+    in_money,
     level_names,
     number,
     ranked,
@@ -29,19 +30,12 @@ from catspec.reporting.portfolio.cells import (
 )
 from catspec.reporting.sections import methods, provenance
 from catspec.reporting.tables import Row, table
-from catspec.reporting.wording import Wording, joined, listed, with_unit
+from catspec.reporting.wording import Wording, joined, listed
 from catspec.results.figure import Figure
 from catspec.results.portfolio import HoldingResult
 from catspec.results.run import Results
 
 MOST_RANKED = 20
-
-
-def _in_money(
-    words: Wording, results: Results, rows: Sequence[Row], text_columns: int = 1, has_total: bool = False
-) -> Table:
-    title = with_unit(words("title"), results.currency)
-    return table(words, rows, title=title, text_columns=text_columns, has_total=has_total)
 
 
 def paragraph(results: Results) -> str:
@@ -97,7 +91,7 @@ def risk(results: Results) -> Table:
         rows += [row(words("quantile", level=level), quantile), row(words("tail_mean", level=level), mean)]
     has_tables = fund.expected_loss.sampling_error is not None
     note = joined(words("chance", chance=percent(fund.loss_probability)), words("terms"), words("tables") * has_tables)
-    return table(words, rows, title=with_unit(words("title"), results.currency), note=note)
+    return in_money(words, results, rows, note=note)
 
 
 def left_out(results: Results) -> Table:
@@ -122,7 +116,7 @@ def event_sets(results: Results) -> Table:
     if has_total := len(rows) > 1:
         whole = {"event_set": WORDS("total"), "kind": "", "holdings": f"{len(fund.holdings):,}"}
         rows.append({**whole, **risk_cells(fund, fund.expected_loss, fund.tail_means)})
-    return _in_money(words, results, rows, 2, has_total)
+    return in_money(words, results, rows, 2, has_total)
 
 
 def _the_rest(results: Results, rest: Sequence[HoldingResult], blank: Row) -> Row:
@@ -147,13 +141,13 @@ def contributions(
     if rest := [each for _, each in holdings[len(rows) :]]:
         rows.append(_the_rest(results, rest, blank))
     rows.append({"holding": WORDS("total"), **risk_cells(fund, fund.expected_loss, fund.tail_means), **blank})
-    return _in_money(words, results, rows, has_total=True)
+    return in_money(words, results, rows, has_total=True)
 
 
 def positions(results: Results) -> Table:
     fund = fund_of(results)
     rows = [holding_terms(fund, name, each) for name, each in fund.holdings.items()]
-    return _in_money(WORDS["positions"]["table"], results, rows, 3)
+    return in_money(WORDS["positions"]["table"], results, rows, 3)
 
 
 def _maturities(results: Results) -> Table:
@@ -170,7 +164,7 @@ def _maturities(results: Results) -> Table:
         }
         for year, due in sorted(by_year.items())
     ]
-    return _in_money(WORDS["maturities"]["table"], results, rows)
+    return in_money(WORDS["maturities"]["table"], results, rows)
 
 
 def price_check(results: Results) -> str:

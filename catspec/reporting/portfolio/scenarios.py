@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from catspec.reporting.cells import percent
 from catspec.reporting.numbers import change_text
 from catspec.reporting.parts import Table
-from catspec.reporting.portfolio.cells import WORDS, amount, fund_of, highest, highest_name, number
-from catspec.reporting.tables import Row, table
-from catspec.reporting.wording import COMMON, with_unit
+from catspec.reporting.portfolio.cells import WORDS, amount, fund_of, highest, highest_name, in_money, number
+from catspec.reporting.tables import Row
+from catspec.reporting.wording import COMMON
 from catspec.results.figure import Figure
 from catspec.results.run import Results
 
@@ -50,4 +50,4 @@ def parts(results: Results) -> Iterator[Table]:
     if results.scenarios:
         words = WORDS["scenarios"]["table"]
         rows = [_row(results, name, each) for name, each in ((words("base"), results), *results.scenarios.items())]
-        yield table(words, rows, title=with_unit(words("title"), results.currency))
+        yield in_money(words, results, rows)

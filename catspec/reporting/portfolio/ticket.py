@@ -102,8 +102,8 @@ def effects(ticket: Ticket) -> Table:
         ]
 
     rows = [
-        [heading, *(_effect(change, path) for path in columns)]
-        for (heading, _), change in zip(lines(ticket), ticket.changes, strict=True)
+        [f"{number}. {_heading(change)}", *(_effect(change, path) for path in columns)]
+        for number, change in enumerate(ticket.changes, 1)
         if change.effects
     ]
     title, note = with_unit("Effects", ticket.currency), _NOISE * any(change.errors for change in ticket.changes)

@@ -8,9 +8,9 @@ from catspec.reporting.names import event_set_called
 from catspec.reporting.numbers import plain_text
 from catspec.reporting.parts import Gallery, Paragraph, Part, Table
 from catspec.reporting.portfolio import charts
-from catspec.reporting.portfolio.cells import WORDS, fund_of, number, rough, rough_share
-from catspec.reporting.tables import Row, table
-from catspec.reporting.wording import Wording, joined, listed, with_unit
+from catspec.reporting.portfolio.cells import WORDS, fund_of, in_money, number, rough, rough_share
+from catspec.reporting.tables import Row
+from catspec.reporting.wording import Wording, joined, listed
 from catspec.results.portfolio import BadYear
 from catspec.results.run import Results
 
@@ -44,7 +44,7 @@ def _year_row(results: Results, year: BadYear, rank: int) -> Row:
 def _worst(results: Results, words: Wording, years: Sequence[BadYear], note: str) -> Table:
     worst = sorted(years, key=lambda year: -year.loss)[:_MOST_YEARS]
     rows = [_year_row(results, year, rank) for rank, year in enumerate(worst, 1)]
-    return table(words, rows, title=with_unit(words("title"), results.currency), note=note, text_columns=3)
+    return in_money(words, results, rows, text_columns=3, note=note)
 
 
 def history_text(results: Results) -> str:

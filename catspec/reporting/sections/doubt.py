@@ -11,6 +11,7 @@ from catspec.reporting.names import peril_called, trigger_called
 from catspec.reporting.numbers import fixed_text, plain_text
 from catspec.reporting.parts import Table
 from catspec.reporting.sections.fits.model import family
+from catspec.reporting.stated import is_study
 from catspec.reporting.tables import Row, table
 from catspec.reporting.units import PER_CENT, Notation, money, trigger_notation
 from catspec.reporting.wording import COMMON, Wording, joined, listed
@@ -50,7 +51,7 @@ def _main_figures(results: Results) -> Iterator[_MainFigure]:
         yield _MainFigure(words("expected_loss", name=name), f"tranches.{name}.annual.expected_loss", PER_CENT)
     for name in results.covers:
         yield _MainFigure(words("value", name=name), f"covers.{name}.value", money(results))
-    for name in () if results.tranches or results.covers else results.triggers:
+    for name in results.triggers if is_study(results) else ():
         yield from islice(_trigger_figures(results, name), _MOST_OF_A_TRIGGER)
 
 
@@ -103,7 +104,7 @@ def intervals(results: Results) -> Iterator[Table]:
             for name, cover in results.covers.items()
         ],
     )
-    if not results.tranches and not results.covers:
+    if is_study(results):
         found = figures(results, series=False)
         yield shown(
             "triggers",

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from catspec.reporting.numbers import figure_text, fixed_text, plain_text
 from catspec.reporting.parts import Paragraph, Part, Table
+from catspec.reporting.stated import is_study
 from catspec.reporting.tables import Row, table
 from catspec.reporting.units import unit_of
 from catspec.reporting.wording import Wording, joined, listed
@@ -123,7 +124,7 @@ def cross_check(results: Results) -> Iterator[Table]:
 def parts(results: Results) -> Iterator[Part]:
     if results.triggers:
         yield Paragraph(joined(accuracy(results), WORDS("errors")))
-    if results.tranches or results.covers:
+    if not is_study(results):
         yield Paragraph(joined(WORDS("prices"), WORDS("dates") if results.dates else ""))
     yield Paragraph(_bootstrap(results))
     if not results.detailed:

@@ -10,6 +10,7 @@ from catspec.reporting.descriptions import trigger_text
 from catspec.reporting.names import trigger_called
 from catspec.reporting.numbers import plain_text
 from catspec.reporting.parts import Gallery, Heading, Paragraph, Part, Table
+from catspec.reporting.stated import is_study
 from catspec.reporting.tables import table
 from catspec.reporting.units import PER_CENT, trigger_notation
 from catspec.reporting.wording import COMMON, Wording, joined
@@ -71,16 +72,19 @@ def requested_figures(results: Results, name: str) -> Iterator[Table]:
 
 
 def parts(results: Results) -> Iterator[Part]:
-    in_summary, is_study = main_trigger(results), not results.tranches and not results.covers
+    in_summary = main_trigger(results)
     if results.dates and results.triggers:
         yield Paragraph(WORDS("dated"))
     for name in results.triggers:
         if len(results.triggers) > 1:
             yield Heading(WORDS("heading", name=trigger_called(results, name).text))
-        yield Paragraph(_description(results, name, brief=not is_study))
+        yield Paragraph(_description(results, name, brief=not is_study(results)))
         yield Gallery.of(exceedance(results, name))
         yield return_periods(results, name)
         yield Gallery.of(
-            [density(results, name) if is_study else None, tower(results, name) if name != in_summary else None]
+            [
+                density(results, name) if is_study(results) else None,
+                tower(results, name) if name != in_summary else None,
+            ]
         )
         yield from requested_figures(results, name)

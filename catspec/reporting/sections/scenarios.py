@@ -12,7 +12,7 @@ from catspec.reporting.descriptions import value_text
 from catspec.reporting.names import trigger_called
 from catspec.reporting.numbers import change_text
 from catspec.reporting.parts import Gallery, Part, Table
-from catspec.reporting.stated import stated
+from catspec.reporting.stated import is_study, stated
 from catspec.reporting.tables import Row, table
 from catspec.reporting.units import PER_CENT, Notation, money, trigger_notation
 from catspec.reporting.wording import COMMON, Wording, joined, with_unit
@@ -107,7 +107,7 @@ def _subjects(results: Results) -> Iterator[_Subject]:
         yield _Subject("tranche", name, name, tornadoes=2)
     for name in dict.fromkeys(name for variant in variants for name in variant.covers):
         yield _Subject("cover", name, name, tornadoes=1)
-    if variants and not results.tranches and not results.covers:
+    if variants and is_study(results):
         for name in results.triggers:
             yield _Subject("trigger", name, trigger_called(results, name).text, tornadoes=2)
 

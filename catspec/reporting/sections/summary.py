@@ -20,7 +20,7 @@ from catspec.reporting.names import peril_called, trigger_called
 from catspec.reporting.numbers import figure_text, plain_text
 from catspec.reporting.parts import Gallery, Paragraph, Part, Table
 from catspec.reporting.sections import doubt
-from catspec.reporting.stated import sections, stated
+from catspec.reporting.stated import is_study, sections, stated
 from catspec.reporting.tables import table
 from catspec.reporting.text import spoken
 from catspec.reporting.units import trigger_notation
@@ -209,7 +209,7 @@ def parts(results: Results) -> Iterator[Part]:
     yield quotes(results)
     yield par_terms(results)
     yield covers(results)
-    if not results.tranches and not results.covers:
+    if is_study(results):
         yield trigger_means(results)
     yield from doubt.intervals(results)
     yield from doubt.rivals(results)

@@ -11,7 +11,7 @@ from catspec.reporting.in_force import as_list, resets
 from catspec.reporting.names import peril_called, rate_called, rate_text, trigger_called
 from catspec.reporting.numbers import plain_text
 from catspec.reporting.parts import Gallery, Paragraph, Part, Table
-from catspec.reporting.stated import sections, stated
+from catspec.reporting.stated import is_study, sections, stated
 from catspec.reporting.tables import Row, table
 from catspec.reporting.text import spoken
 from catspec.reporting.units import trigger_notation
@@ -156,7 +156,7 @@ def rates(results: Results) -> Table:
 
 
 def parts(results: Results) -> Iterator[Part]:
-    if results.tranches or results.covers:
+    if not is_study(results):
         yield Paragraph(_calendar(results))
         yield tranches(results)
         yield reset_terms(results)
