@@ -55,19 +55,16 @@ def _shared(name: str, perils: Sequence[HeldPeril], graph: Graph) -> dict[EventS
     firsts = {each.source: each for each in reversed(perils)}
     members = {str(number): each for number, each in enumerate(perils) if firsts[each.source] is each}
 
-    def work(sources: dict[str, EventSource]) -> tuple[dict[EventSource, EventSource], list[Problem]]:
-        site = Site(("portfolio", "by_event_set", name))
-        return {sources[label]: new for label, new in share_events(name, sources, site.warn).items()}, site.warnings
+    def work(sources: dict[str, EventSource], site: Site) -> dict[EventSource, EventSource]:
+        return {sources[label]: new for label, new in share_events(name, sources, site.warn).items()}
 
     while True:
         sources = {label: each.source for label, each in members.items()}
+        key = ("fund's set", name, *sources.values())
         try:
-            found, warnings = graph.workspace.steps(("fund's set", name, *sources.values()), partial(work, sources))
+            return graph.run(("portfolio", "by_event_set", name), key, partial(work, sources)) or {}
         except CannotShareError as error:
             graph.problems.append(_refusal(name, members[error.first], members.pop(error.second), error.reason))
-        else:
-            graph.warnings += warnings
-            return found
 
 
 def _warn_of_split_sets(by_set: dict[str, list[HeldPeril]], graph: Graph) -> None:

@@ -95,7 +95,7 @@ def _tranche(holding: Holding, deal: Deal, file: str, site: Site) -> str:
 
 
 def _check_event_sets(holding: Holding, deal: Deal, file: str, site: Site) -> None:
-    for peril in (holding.event_sets or {}).keys() - deal.perils.keys():
+    for peril in (name for name in holding.event_sets or () if name not in deal.perils):
         raise (site / "event_sets" / peril).error(
             f"{file} has no peril '{peril}'.{did_you_mean(peril, deal.perils)} It has {', '.join(deal.perils)}."
         )

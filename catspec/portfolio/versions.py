@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from catspec.arrays import Floats, sums_by
-from catspec.engines.simulation.draw import GROUPS
+from catspec.arrays import Floats
+from catspec.engines.simulation.draw import GROUPS, Block
 from catspec.planner.noise import Noisy
 from catspec.portfolio.fund import Fund
 from catspec.portfolio.outcomes import Outcomes
@@ -23,8 +23,7 @@ _VERSIONS_AT_ONCE = 32
 
 
 def by_group(rows: Floats, first_path: int) -> Floats:
-    groups = (np.arange(rows.shape[1]) + first_path) % GROUPS
-    return np.array([sums_by(groups, row, GROUPS) for row in rows])
+    return Block(0, 0, first_path, rows.shape[1]).by_group(rows)
 
 
 def group_noise(sums: Floats, paths: int) -> Floats:

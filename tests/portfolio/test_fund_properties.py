@@ -51,7 +51,7 @@ def test_contributions_add_up_and_bound_the_marginal_figures(tmp_path, kind):
         assert sum(each.expected_loss.value for each in parts) == pytest.approx(found.expected_loss.value, 1e-10)
     for each in found.holdings.values():
         for marginal, contribution in zip(each.marginal_tail_means, each.tail_contributions, strict=True):
-            assert 0 <= marginal.value <= contribution.value + marginal.error
+            assert 0 < marginal.value <= contribution.value + marginal.error
 
 
 @pytest.mark.parametrize("basis", ["annual_aggregate", "occurrence"])

@@ -146,3 +146,10 @@ def test_the_exact_engine_says_why_it_cannot(tmp_path):
     spec = fund(tmp_path, table_holdings(tmp_path) | table_holdings(tmp_path, "hail", seed=1))
     with pytest.raises(SpecError, match="event sets hail, wind are independent"):
         catspec.price(spec, engine="exact")
+
+
+def test_the_first_unknown_peril_of_a_holding_is_the_one_named(tmp_path):
+    bond(tmp_path, "a", STORM, linear(100, 200))
+    holding = {"deal": "a.yaml", "face": 100, "event_sets": {f"absent{number}": "s" for number in range(40)}}
+    with pytest.raises(SpecError, match="has no peril 'absent0'"):
+        catspec.validate(fund(tmp_path, {"a": holding}))
