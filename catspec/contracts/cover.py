@@ -1,7 +1,5 @@
 """Excess-of-loss reinsurance."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from itertools import accumulate

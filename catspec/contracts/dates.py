@@ -1,7 +1,5 @@
 """The dates of a term sheet."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Iterator
 from itertools import count, pairwise

@@ -1,7 +1,5 @@
 """A tranche: one note, with its layer and its coupon."""
 
-from __future__ import annotations
-
 from typing import Annotated
 
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator

@@ -1,7 +1,5 @@
 """What a contract measures."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Protocol

@@ -1,7 +1,5 @@
 """The day on which a deal is valued, and what is known on it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 

@@ -1,7 +1,5 @@
 """An entry of the spec's `data` section."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -51,7 +49,7 @@ class DataSpec(Section):
     """The test that a row must pass, such as `year(date) >= 1980 and "JAPAN" in place`."""
     group: Group | None = None
     """Makes one row of all those that agree in some columns."""
-    missing: list[Name] = Field(default_factory=list)
+    missing: list[Name] = Field(default_factory=list[str])
     """Cell texts that mean "unknown", besides blank, N/A, #N/A, nan and, among numbers or dates, NA."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, `"."` or `","`. Needed only if a column could be read both ways."""

@@ -219,9 +219,7 @@ def read_origin(source: str | os.PathLike[str] | Mapping[str, Any], read: Reader
 def load(
     source: str | os.PathLike[str] | Mapping[str, Any],
     data: Mapping[str, Any] | None = None,
-    changes: Mapping[str, Any] | None = None,
     read: Reader = read_file,
-    on: OnDate | None = None,
 ) -> Deal:
     origin, frames = read_origin(source, read)
-    return build(changed(origin, changes or {}, {**frames, **(data or {})}, on))
+    return build(changed(origin, {}, {**frames, **(data or {})}))

@@ -1,7 +1,5 @@
 """A portfolio: a spec that holds tranches of deals, and has no perils of its own."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr

@@ -1,7 +1,5 @@
 """A whole deal."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Callable, Mapping
 from dataclasses import field

@@ -1,7 +1,5 @@
 """The sections of a spec that say how it is priced and reported."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 

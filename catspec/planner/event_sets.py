@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from catspec.deal.schema import Deal
 from catspec.errors import Site
 from catspec.hazard.event_sets.mismatch import CannotShareError
-from catspec.hazard.event_sets.share import share_events
 from catspec.hazard.perils.sources import EventSource
 from catspec.hazard.perils.table import TablePeril
 from catspec.planner.workspace import Graph
@@ -37,6 +36,8 @@ def _warn_of_split_files(deal: Deal, tables: Mapping[str, Table], graph: Graph) 
 
 
 def _share(name: str, members: Mapping[str, EventSource], site: Site) -> dict[str, EventSource]:
+    from catspec.hazard.event_sets.share import share_events
+
     try:
         return share_events(name, members, site.warn)
     except CannotShareError as error:

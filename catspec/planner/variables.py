@@ -49,6 +49,8 @@ def variables_read(deal: Deal, tables: Mapping[str, Table], graph: Graph) -> dic
 
     If an index is just `loss`, a table that no trigger reads is asked for `loss` too, so that lacking it is an error.
     """
+    if not deal.data:  # the variables of models are checked with the spec
+        return {}
     offers = _offers(deal, tables)
     read: dict[str, set[str]] = {name: set() for name in offers}
     for trigger in deal.triggers.values():

@@ -1,7 +1,5 @@
 """What the results say about the dependence between a peril's variables."""
 
-from __future__ import annotations
-
 from catspec.results.figure import Figure, Record
 
 

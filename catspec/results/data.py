@@ -1,7 +1,5 @@
 """What was read from each data file, and what a loss table turned out to hold."""
 
-from __future__ import annotations
-
 from typing import Literal, TypeAlias
 
 from pydantic import Field
@@ -54,7 +52,7 @@ class DataSummary(Record):
     """For each column that was used, how many of those rows have no value in it."""
     lines_skipped: int
     skipped: list[SkippedLines]
-    steps: list[DataStep] = Field(default_factory=list)
+    steps: list[DataStep] = Field(default_factory=list[DataStep])
 
 
 class TableSummary(Record):

@@ -1,7 +1,5 @@
 """What the results say of a dated deal's place in time."""
 
-from __future__ import annotations
-
 import datetime
 
 from catspec.results.figure import Figure, Record

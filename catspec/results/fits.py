@@ -1,7 +1,5 @@
 """What the results say of a marginal or a frequency, given or fitted. Every interval and band is at 95%."""
 
-from __future__ import annotations
-
 from typing import TypeAlias
 
 from catspec.results.figure import Figure, Record
@@ -185,7 +183,7 @@ class MarginalResult(Record):
     """The marginal is the part above this of the distribution that `parameters` give."""
     candidates: dict[str, MarginalCandidate] | None = None
     """For `best`, every family that was tried."""
-    body: MarginalResult | None = None
+    body: "MarginalResult | None" = None
     data: str | None = None
     column: str | None = None
     block: str | None = None

@@ -1,7 +1,5 @@
 """What past years would have cost. Each is run alone through a fresh note, and losses are shares of its notional."""
 
-from __future__ import annotations
-
 import datetime
 
 from catspec.results.figure import Figure, Record

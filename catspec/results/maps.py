@@ -1,7 +1,5 @@
 """What a map of some zones shows. Its detail is cut to what a page can show, so it is no record of the data."""
 
-from __future__ import annotations
-
 from typing import TypeAlias
 
 from catspec.results.figure import Record

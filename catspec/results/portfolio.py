@@ -1,7 +1,5 @@
 """The results of a portfolio. Money is in its currency, and a loss is principal written down in the year ahead."""
 
-from __future__ import annotations
-
 import datetime
 from typing import Literal
 

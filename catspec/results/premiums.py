@@ -1,7 +1,5 @@
 """What the results say of a premium that is fitted to other deals."""
 
-from __future__ import annotations
-
 from catspec.results.figure import Figure, Record
 from catspec.results.fits import Curve
 

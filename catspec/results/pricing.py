@@ -1,7 +1,5 @@
 """The results of triggers, tranches and covers. Shares and rates are fractions; money is in the spec's currency."""
 
-from __future__ import annotations
-
 import datetime
 from typing import Literal
 

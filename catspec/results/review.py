@@ -1,7 +1,5 @@
 """What checking, comparing and solving give back."""
 
-from __future__ import annotations
-
 import datetime
 from typing import Any, Literal, TypeAlias
 

@@ -1,7 +1,5 @@
 """The results of pricing one deal, and their JSON form."""
 
-from __future__ import annotations
-
 import json
 import os
 from pathlib import Path
@@ -136,7 +134,7 @@ class Results(Record):
     """Only in detailed results."""
     portfolio: PortfolioResult | None = None
     """For a portfolio, which has no perils, triggers, tranches or covers of its own."""
-    scenarios: dict[str, Results] | None = None
+    scenarios: "dict[str, Results] | None" = None
     effects: dict[str, Figure] | None = None
     """In a scenario, its simulated main figures less the deal's, by their paths."""
     uncertainty: Refits | None = None
@@ -160,7 +158,7 @@ class Results(Record):
     def __repr__(self) -> str:
         return self._as_text()
 
-    def _detailed(self) -> Results:
+    def _detailed(self) -> "Results":
         return self._with_detail() if self._with_detail and not self.detailed else self
 
     def _notices(self) -> list[str]:
@@ -171,7 +169,7 @@ class Results(Record):
             found += [f"in the scenario '{name}': {notice.path}: {notice.message}" for notice in fresh]
         return found
 
-    def to_frame(self, table: Literal["figures", "cash_flows", "curves"] = "figures") -> polars.DataFrame:
+    def to_frame(self, table: Literal["figures", "cash_flows", "curves"] = "figures") -> "polars.DataFrame":
         """A row for each figure, for each payment, or for each point of an exceedance curve."""
         return notebook("frames").frame_of(self, table)
 

@@ -1,7 +1,5 @@
 """What comparing two versions of a portfolio gives back."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 from catspec.results.figure import Record

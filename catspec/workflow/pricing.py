@@ -26,7 +26,6 @@ from catspec.spec.document import Entry
 from catspec.spec.messages import validate
 from catspec.workflow.cross_check import cross_checked, disagreements
 from catspec.workflow.rivals import price_rivals, with_rivals
-from catspec.workflow.uncertainty import with_intervals
 from catspec.workflow.verification import verified
 
 Overrides: TypeAlias = Mapping[str, Any]
@@ -80,6 +79,8 @@ def _price(
     if verify:
         pipeline, found, changes["verification"] = verified(pipeline, found)
     if deal.uncertainty or detail:
+        from catspec.workflow.uncertainty import with_intervals
+
         found, changes["uncertainty"] = with_intervals(pipeline, found)
     rivals = price_rivals(pipeline)
     results = with_rivals(results_of(pipeline, found, detail=detail), rivals)

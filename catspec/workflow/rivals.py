@@ -10,16 +10,16 @@ from catspec.results.figure import Figure
 from catspec.results.run import Results
 from catspec.results.walk import figures
 from catspec.spec.component import replaced
-from catspec.workflow.draws import fits_of
 
 
 def price_rivals(pipeline: Pipeline) -> dict[KeyPath, dict[str, Figure]]:
     """The figures under each rival, by their place in the results. Only a copula is fitted again to go with it."""
     found: dict[KeyPath, dict[str, Figure]] = {}
     places: dict[MarginalFit, list[KeyPath]] = {}
-    for path, fit in fits_of(pipeline).items() if pipeline.tables else ():
-        if isinstance(fit, MarginalFit) and pipeline.jobs:
-            places.setdefault(fit, []).append(path)
+    for name, peril in sorted(pipeline.perils.items()) if pipeline.jobs else ():
+        for variable, fit in sorted(peril.marginals.items()):
+            if isinstance(fit, MarginalFit):
+                places.setdefault(fit, []).append(("perils", name, "marginals", variable))
     for fit, paths in places.items():  # perils that share a fit, as those of one event set do, change together
         for rival in fit.close_rivals():
             deal = pipeline.deal

@@ -1,7 +1,5 @@
 """What every coupon offers."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from typing import Annotated, ClassVar, Literal
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from catspec.arrays import Floats, Ints
 from catspec.errors import Site
+from catspec.hazard.copulas.common import LARGEST
 from catspec.hazard.marginals.base import Marginal
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ def _exceedances(series: Floats, named: tuple[str, Marginal], site: Site) -> Flo
     # A density is zero or infinite on the edge of the cube, so those rows move in by half a row, keeping their order.
     lowest = min(0.5 / count, interior.min() / 2)
     highest = max(1 - 0.5 / count, (1 + interior.max()) / 2)
-    return np.clip(exceedance, lowest, min(highest, 1 - 2.0**-53))
+    return np.clip(exceedance, lowest, min(highest, LARGEST))
 
 
 def sample_kendall_tau(first: Floats, second: Floats) -> float:

@@ -102,7 +102,7 @@ class MarginalFit:
 
 
 def describe_marginal(marginal: Marginal) -> MarginalResult:
-    body = getattr(marginal, "body", None)
+    body = vars(marginal).get("body")
     return MarginalResult(
         type=marginal.type,
         parameters=given_parameters(marginal.whole if isinstance(marginal, Truncated) else marginal),

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
-from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from catspec.arrays import Floats, Ints
@@ -89,16 +88,16 @@ class Frequency(Component):
 
     def generating(self, w: NDArray[Any]) -> NDArray[Any]:
         """E[(1 + w)^N], for real or complex w."""
-        return polynomial.polyval(1 + w, self.probabilities())
+        return np.polynomial.polynomial.polyval(1 + w, self.probabilities())
 
     def generating_slope(self, w: NDArray[Any]) -> NDArray[Any]:
         """The derivative of `generating`."""
-        return polynomial.polyval(1 + w, polynomial.polyder(self.probabilities()))
+        return np.polynomial.polynomial.polyval(1 + w, np.polynomial.polynomial.polyder(self.probabilities()))
 
     def chance_of_any(self, probability: Floats) -> Floats:
         """The chance that at least one event does what each does with this probability, accurate when it is tiny."""
         at_least = np.cumsum(self.probabilities()[::-1])[::-1]
-        return probability * polynomial.polyval(1 - probability, np.append(at_least[1:], 0.0))
+        return probability * np.polynomial.polynomial.polyval(1 - probability, np.append(at_least[1:], 0.0))
 
     def poisson_rate(self) -> float | None:
         """The rate if this is a Poisson process, which merges with others."""

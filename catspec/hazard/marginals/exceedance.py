@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from catspec.arrays import Floats
+from catspec.arrays import Floats, distinct
 from catspec.hazard.marginals.base import Marginal
 from catspec.spec.component import Invalid
 from catspec.spec.numbers import Number, Share
@@ -70,12 +70,12 @@ class Exceedance(Marginal):
 
     def atoms(self) -> tuple[Floats, Floats]:
         values, levels = self._curve()
-        distinct, first, repeats = np.unique(values, return_index=True, return_counts=True)
+        places, first, repeats = np.unique(values, return_index=True, return_counts=True)
         masses = levels[first] - np.append(levels[:-1], 0.0)[first + repeats - 1]
-        return distinct[masses > 0], masses[masses > 0]
+        return places[masses > 0], masses[masses > 0]
 
     def breaks(self) -> Floats:
-        values = np.unique(self._curve()[0])
+        values = distinct(self._curve()[0])
         return values[values > self.support()[0]][:-1]
 
     def tail_shape(self) -> float:

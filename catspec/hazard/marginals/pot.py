@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from catspec.arrays import EMPTY, Floats
+from catspec.arrays import EMPTY, Floats, distinct
 from catspec.errors import Site
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.empirical import Empirical
@@ -182,7 +182,7 @@ class POT(Marginal):
             return EMPTY
         bends = np.append(self._body.breaks(), self._body.support()[1])
         bends = np.append(bends[bends < self.threshold], self.threshold)
-        return np.unique(bends[bends > self.support()[0]])
+        return distinct(bends[bends > self.support()[0]])
 
     def tail_shape(self) -> float:
         return max(self.shape, 0.0)

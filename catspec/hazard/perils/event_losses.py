@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from pydantic import InstanceOf
 
-from catspec.arrays import EMPTY, Floats, Ints
+from catspec.arrays import EMPTY, Floats, Ints, distinct
 from catspec.caching import cached_property
 from catspec.frozen import frozen
 from catspec.hazard.marginals.base import Marginal
@@ -137,7 +137,7 @@ class EventLosses(Marginal):
         return self.mixture.values, self.mixture.value_shares
 
     def breaks(self) -> Floats:
-        ends = np.unique(self.mixture.exposures)
+        ends = distinct(self.mixture.exposures)
         return ends[ends < self.support()[1]] if len(ends) <= _FEW_BETAS else EMPTY
 
     def closed_form_mean(self) -> float:

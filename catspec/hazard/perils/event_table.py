@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Floats, Ints, sums_by
 from catspec.errors import Site, counted
 from catspec.hazard.frequencies.poisson import Poisson
 from catspec.hazard.perils import headers, oasis
@@ -103,7 +103,7 @@ def _add_events(table: Table, events: EventMoments, first: Ints, group: Ints, si
     table.refuse(
         table.require(*headers.RATE, site=site), differs, "is not the rate that this event has elsewhere.", site
     )
-    mean, sd, exposure = (np.bincount(group, part).astype(float) for part in (events.mean, events.sd, events.exposure))
+    mean, sd, exposure = (sums_by(group, part, len(first)) for part in (events.mean, events.sd, events.exposure))
     if (np.bincount(group, events.sd > 0) > 1).any():
         site.warn(
             f"{table.file} does not say how the rows of an event move together, so their standard deviations are "

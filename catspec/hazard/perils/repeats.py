@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Floats, Ints, sums_by
 from catspec.errors import Site, SpecError, counted
 from catspec.hazard.perils import headers
 from catspec.hazard.perils.event_ids import EventIds
@@ -77,7 +77,7 @@ def added(
         if is_same and name not in losses and table.find(name) in fixed:
             sums[name] = values[first]
             continue
-        sums[name] = np.bincount(events, values).astype(float)
+        sums[name] = sums_by(events, values, len(first))
         is_joined = any(field.joined for field in table.columns.matching(name))
         if name not in losses and (is_same or is_joined) and (sums[name] != values[first]).any():
             site.warn(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from catspec.arrays import Bools, Floats, Ints
+from catspec.arrays import Bools, Floats, Ints, sums_by
 from catspec.frozen import frozen_value
 from catspec.hazard.perils.event_losses import BetaMixture, draw_betas
 
@@ -64,9 +64,9 @@ class EventMoments:
         size = (mean / sd) * ((exposure - mean) / sd) - 1
         return BetaMixture(
             values=values,
-            value_shares=np.bincount(group, shares[shares > 0]).astype(float),
+            value_shares=sums_by(group, shares[shares > 0], len(values)),
             a=size * mean / exposure,
             b=size * (exposure - mean) / exposure,
             exposures=exposure,
-            beta_shares=np.bincount(beta_group.ravel(), share[is_beta]).astype(float),
+            beta_shares=sums_by(beta_group.ravel(), share[is_beta], len(mean)),
         )
