@@ -1,6 +1,5 @@
 """deals/aggregate-layer.yaml in each peer. An answer is the layer's expected loss and its standard error."""
 
-import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -10,9 +9,10 @@ Case = Callable[[], tuple[float, float]]
 
 
 def gemact() -> Case:
+    import twiggy
     from gemact import Frequency, Layer, LossModel, PolicyStructure, Severity
 
-    logging.disable(logging.WARNING)
+    twiggy.quick_setup(min_level=twiggy.levels.WARNING)  # or its time includes writing its log
 
     def call() -> tuple[float, float]:
         # No event can take more than 2,500 from the layer. Capping it there keeps the heavy tail on the grid.

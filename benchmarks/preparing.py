@@ -9,16 +9,16 @@ wrong or a target is missed.
 
 import json
 import math
-import resource
 import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
+from timing import print_best
 
 YEARS, COUNTIES, ROWS_AN_EVENT, POINTS_A_TRACK = 100_000, 3000, 10, 200
 WEST, SOUTH, WIDTH, HEIGHT = -100.0, 10.0, 50.0, 40.0
@@ -113,14 +113,8 @@ def read(folder: Path, kind: str) -> int:
 
 
 def serve(name: str, repeats: str, folder: str, *arguments: str) -> None:
-    case, runs = {each.__name__: each for each in (write_tracks, write_counties, price, read)}[name], []
-    for _ in range(int(repeats)):
-        wall, cpu = time.perf_counter(), time.process_time()
-        answer = case(Path(folder), *arguments)
-        runs.append((time.perf_counter() - wall, time.process_time() - cpu))
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    wall, cpu = map(min, zip(*runs, strict=True))
-    print(json.dumps({"wall": wall, "cpu": cpu, "megabytes": megabytes, "answer": answer}))
+    case = {each.__name__: each for each in (write_tracks, write_counties, price, read)}[name]
+    print_best(partial(case, Path(folder), *arguments), int(repeats))
 
 
 def apart(*arguments: object) -> dict[str, float]:
@@ -135,7 +129,9 @@ def main(repeats: str = "3") -> int:
         failures.extend([what] * (not is_met))
 
     def show(work: str, found: dict[str, float]) -> dict[str, float]:
-        print(f"| {work} | {found['wall']:.2f} s | {found['cpu']:.2f} s | {found['megabytes']:,.0f} MB |", flush=True)
+        print(
+            f"| {work} | {found['seconds']:.2f} s | {found['cpu']:.2f} s | {found['megabytes']:,.0f} MB |", flush=True
+        )
         return found
 
     def timed(writer: str, rows: int, others: int, kind: str) -> dict[str, float]:
@@ -157,12 +153,12 @@ def main(repeats: str = "3") -> int:
     print()
     for kind, (whole, *smaller) in (tracks | tables).items():
         for what, tenth in zip(("rows", "zones"), smaller, strict=False):
-            growth = whole["wall"] / tenth["wall"]
+            growth = whole["seconds"] / tenth["seconds"]
             check(f"{kind}: ten times the {what} take {growth:.1f} times as long, of about 10", growth < 12)
         if kind in tracks:
-            check(f"{kind}: {whole['wall']:.1f} s, of 5", whole["wall"] < 5)
+            check(f"{kind}: {whole['seconds']:.1f} s, of 5", whole["seconds"] < 5)
         else:
-            ratio = whole["wall"] / reading[kind]["wall"]
+            ratio = whole["seconds"] / reading[kind]["seconds"]
             check(f"{kind}: {ratio:.1f} times the reading, of 4", ratio < 4)
             check(f"{kind}: {whole['megabytes']:,.0f} MB, of 2,000", whole["megabytes"] < 2000)
     return bool(failures)

@@ -41,6 +41,7 @@ failures: list[str] = []
 @dataclass
 class Timed:
     seconds: float
+    cpu: float
     answer: tuple[float, float]
     megabytes: float
 
@@ -61,9 +62,9 @@ def peer(*arguments: object) -> Timed:
     return _timed(PEER_PYTHON, "peer_cases.py", arguments)
 
 
-def in_turns(*cases: Callable[[], Timed]) -> list[Timed]:
+def in_turns(*cases: Callable[[], Timed], turns: int = ROUNDS) -> list[Timed]:
     """The best of each over a few rounds, so that a spell in which the machine is busy falls on both sides alike."""
-    rounds = [[case() for case in cases] for _ in range(ROUNDS)]
+    rounds = [[case() for case in cases] for _ in range(turns)]
     return [min(found, key=lambda timed: timed.seconds) for found in zip(*rounds, strict=True)]
 
 
@@ -100,7 +101,8 @@ def faster(work: str, ours: float, name: str, theirs: float, must: float, aim: f
 
 
 def against_peers() -> None:
-    exact, gemact = in_turns(partial(own, "price", 200, LAYER, "exact"), partial(peer, "gemact", 50))
+    brief = partial(own, "price", 200, LAYER, "exact"), partial(peer, "gemact", 50)
+    exact, gemact = in_turns(*brief, turns=2 * ROUNDS)  # a busy spell can outlast a few such short rounds
     simulated, pal, long = in_turns(
         partial(own, "price", 4, LAYER, "simulation", 10**7),
         partial(peer, "pal", 2, 10**7),
