@@ -89,7 +89,11 @@ class DatedLife(Life):
         coupon = tranche.paying()
         day_count = coupon.day_count or DEFAULT_DAY_COUNT
         fraction = year_fraction(start, end, day_count)
-        with_resets = sum(margin * year_fraction(a, b, day_count) for margin, a, b in _margins(tranche, start, end))
+        # Each part is measured from the period's start. Counted alone, parts under 30/360 can add up to a day too many.
+        with_resets = sum(
+            margin * (year_fraction(start, b, day_count) - year_fraction(start, a, day_count))
+            for margin, a, b in _margins(tranche, start, end)
+        )
         times = (days_between(self.today, date) / DAYS for date in (start, end))
         return AccrualPeriod(next(times), next(times), fraction, with_resets - coupon.margin() * fraction, end)
 
