@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import EMPTY, Floats, Ints
 from catspec.errors import Site, SpecError, counted
 from catspec.spec.component import Invalid, Section
 from catspec.spec.numbers import Whole
@@ -74,6 +74,17 @@ def years_if_dated(table: Table) -> Floats | None:
     except SpecError:
         return None
     return years if np.isfinite(years).any() else None
+
+
+def listed_years(table: Table) -> tuple[Floats, Ints]:
+    """The distinct calendar years of `years_if_dated`, ascending, and the number of rows in each."""
+    years = years_if_dated(table)
+    return np.unique(EMPTY if years is None else np.floor(years[np.isfinite(years)]), return_counts=True)
+
+
+def is_year(block: str) -> bool:
+    """Whether a `block` groups rows by their calendar year."""
+    return "".join(block.casefold().split()) in (YEAR, "year(date)")
 
 
 def column_values(table: Table, column: str, site: Site) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from catspec.arrays import Floats, Ints
-from catspec.errors import Site
+from catspec.errors import Site, counted
 from catspec.hazard.years import (
     AS_NUMBER,
     MOST_YEARS,
@@ -16,6 +16,8 @@ from catspec.hazard.years import (
     YEAR,
     AsRange,
     YearRange,
+    is_year,
+    listed_years,
     row_blocks,
     years_if_dated,
 )
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 
 MIN_YEARS = 3
 MAX_COUNT = 1_000_000
+UNLIKELY = 1e-4
+"""The chance below which empty years at the ends of a table are taken for years that it does not cover."""
 
 
 class CountedRows(NamedTuple):
@@ -78,7 +82,28 @@ class YearsFit(DataFit):
         positions: Ints | slice = slice(None)
         if isinstance(self.years, YearRange):
             table = table.take(positions := self.years.rows_of(table, site / "years"))
-        return CountedRows(table, positions, None if self.column is None else _from_years(table, self.column, site))
+        if self.column is None:
+            return CountedRows(table, positions, None)
+        counts = _from_years(table, self.column, site)
+        self._check_one_row_a_year(table, counts, site)
+        return CountedRows(table, positions, counts)
+
+    def _check_one_row_a_year(self, table: Table, counts: Ints, site: Site) -> None:
+        years, rows = listed_years(table)
+        if not len(years):
+            return
+        if rows.max() > 1:
+            (site / "column").warn(
+                f"each row is taken as a year of its own, but {rows.max():,} rows are of the year "
+                f"{years[rows.argmax()]:.0f}. Keep one row a year with the data's `where`, or add them up with `group`."
+            )
+        elif covered := self.year_count():
+            check_span(table, covered, site / "years", clusters=True)
+        elif counts.all() and (absent := int(years[-1] - years[0]) + 1 - len(years)):
+            site.warn(
+                f"the fit leaves out {counted(absent, 'year')} between {years[0]:.0f} and {years[-1]:.0f} for want of "
+                "a row, and no row has a count of 0. If a year with no row had no event, give `years`, or list it."
+            )
 
     def with_unlisted_years(self, listed: Ints, site: Site) -> Ints:
         """The counts that are known, and a 0 for each year that the table covers and does not list."""
@@ -116,10 +141,24 @@ class CountsFit(YearsFit):
         return counts
 
     def _from_events(self, table: Table, rows: CountedRows, site: Site) -> Ints:
-        groups = row_blocks(table, str(self.grouped_by()), site / "block")[rows.positions]
+        block = str(self.grouped_by())
+        groups = row_blocks(table, block, site / "block")[rows.positions]
+        if is_year(block):
+            check_span(rows.table, self.years_of_events(), site / "years", clusters=True)
         if missing := np.count_nonzero(groups < 0):
             site.warn(f"rows left out of the counts as their year is missing: {missing}.")
         return np.unique(groups[groups >= 0], return_counts=True)[1]
+
+
+def check_span(table: Table, years: float, site: Site, *, clusters: bool = False) -> None:
+    """With many events, the first and the last come close to the ends of the period that is covered.
+
+    If events may come in `clusters`, the rows of one year count as one.
+    """
+    listed = listed_years(table)[0]
+    span, events = int(listed[-1] - listed[0]) + 1 if len(listed) else 0, len(listed if clusters else table)
+    if span and (span > years + 1 or (span < years and (span / years) ** (events - 1) * events < UNLIKELY)):
+        site.warn(f"the rate is taken over {years:g} years, but the rows span {span}. Check `years` and `where`.")
 
 
 def _from_years(table: Table, column: str, site: Site) -> Ints:

@@ -13,26 +13,15 @@ from pydantic import Field, model_validator
 from catspec.arrays import Floats, Ints
 from catspec.errors import Site
 from catspec.hazard.frequencies.base import Frequency, FrequencyEstimate, FrequencyRequest, probabilities_from_ratios
-from catspec.hazard.frequencies.counts import CountedRows, YearsFit
+from catspec.hazard.frequencies.counts import UNLIKELY, CountedRows, YearsFit, check_span
 from catspec.hazard.frequencies.rate_trend import RateTrend
-from catspec.hazard.years import (
-    AS_NUMBER,
-    NUMBER_OR_RANGE,
-    YEAR,
-    AsRange,
-    YearRange,
-    column_values,
-    row_years,
-    years_if_dated,
-)
+from catspec.hazard.years import AS_NUMBER, NUMBER_OR_RANGE, YEAR, AsRange, YearRange, column_values, row_years
 from catspec.spec.component import Invalid, Section
 from catspec.spec.fit import check_at
 from catspec.spec.numbers import Name, NonNegative, Number
 
 if TYPE_CHECKING:
     from catspec.data.table import Table
-
-_UNLIKELY = 1e-4
 
 
 class RateFit(YearsFit):
@@ -100,7 +89,7 @@ class PoissonRequest(FrequencyRequest):
             return _with_trend(self.fit.rate_trend(rows, site / "fit"), rows)
         if rows.counts is None:
             events, years = len(rows.table), self.fit.years_of_events()
-            _check_span(rows.table, years, site / "fit" / "years")
+            check_span(rows.table, years, site / "fit" / "years")
         else:
             counts = self.fit.with_unlisted_years(rows.counts, site / "fit")
             events, years = int(counts.sum()), len(counts)
@@ -127,20 +116,12 @@ def _with_trend(trend: RateTrend, rows: CountedRows) -> FrequencyEstimate:
 def _check_ends(trend: RateTrend, site: Site) -> None:
     """Years that the table does not really cover would pass for quiet ones, and make a trend of their own."""
     rates, listed = np.exp(trend.log_rates(trend.theta, trend.columns)), np.flatnonzero(trend.counts)
-    if math.exp(-max(rates[: listed[0]].sum(), rates[listed[-1] + 1 :].sum())) < _UNLIKELY:
+    if math.exp(-max(rates[: listed[0]].sum(), rates[listed[-1] + 1 :].sum())) < UNLIKELY:
         years = next(iter(trend.columns.values()))
         site.warn(
             f"the trend is fitted from {years[0]:g} to {years[-1]:g}, but the rows run only from {years[listed[0]]:g} "
             f"to {years[listed[-1]]:g}. Check `years` and `where`."
         )
-
-
-def _check_span(table: Table, years: float, site: Site) -> None:
-    """With many events, the first and the last come close to the ends of the period that is covered."""
-    dated, events = years_if_dated(table), len(table)
-    span = 0 if dated is None else int(np.nanmax(dated) - np.nanmin(dated)) + 1
-    if span and (span > years + 1 or (span < years and (span / years) ** (events - 1) * events < _UNLIKELY)):
-        site.warn(f"the rate is taken over {years:g} years, but the rows span {span}. Check `years` and `where`.")
 
 
 class Poisson(Frequency):
