@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,8 +10,11 @@ from catspec.deal.on_date import as_it_stood
 from catspec.deal.portfolio import Portfolio
 from catspec.deal.resolved import data_path, portable, resolved
 from catspec.deal.schema import Deal
+from catspec.errors import SpecError
 from catspec.planner.tables import read_tables
 from catspec.planner.workspace import Graph, Workspace
+from catspec.portfolio.deals import read_deal
+from catspec.portfolio.loading import deal_path, scenario
 from catspec.portfolio.positions import Book
 from catspec.results.data import DataSummary
 
@@ -18,6 +22,17 @@ from catspec.results.data import DataSummary
 def deals_of(book: Book) -> dict[str, Deal]:
     """Each deal by its file, including those whose holdings are left out."""
     return dict(sorted((portable(path, book.portfolio._origin), deal) for path, deal in book.deals.items()))
+
+
+def deals_of_scenarios(book: Book) -> dict[str, Deal]:
+    """Each deal that only a scenario holds, by its file. One that is not valid is left for pricing to report."""
+    portfolio, found = book.portfolio, {}
+    variants = (scenario(portfolio, name) for name in portfolio.scenarios)
+    paths = {deal_path(each, holding) for each in variants for holding in each.portfolio.holdings}
+    for path in sorted(paths - book.deals.keys()):
+        with contextlib.suppress(SpecError):
+            found[portable(path, portfolio._origin)] = read_deal(path, portfolio)
+    return found
 
 
 def terms_of(deal: Deal) -> dict[str, Any]:

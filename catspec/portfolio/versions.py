@@ -62,10 +62,12 @@ def _figure(sums: Floats, paths: int | None) -> Noisy:
     return noisy(Figure(value=sums.sum() / paths, error=_length(noise), method=SIMULATION), noise)
 
 
-def main_figures(fund: Fund, levels: Sequence[float], versions: Sequence[Floats]) -> Iterator[dict[str, Noisy]]:
+def main_figures(
+    fund: Fund, levels: Sequence[float], versions: Sequence[Floats], paths: int | None
+) -> Iterator[dict[str, Noisy]]:
     """The expected loss and each TVaR, by their paths, with each set of faces for the fund's positions."""
     fund = replace(fund, faces=np.ones(len(fund.faces)))
-    sample, listed = fund.sample(), fund.listed_losses
+    sample, listed = fund.sample(paths), fund.listed_losses
     for start in range(0, len(versions), _VERSIONS_AT_ONCE):
         some = versions[start : start + _VERSIONS_AT_ONCE]
         cuts = [own for _, own in distributions(sample, levels, some)]

@@ -118,9 +118,18 @@ class Dated:
                     yield frozenset(number for number, edit in enumerate(edits) if edit.path[:2] in parts)
 
     def notes(self) -> Iterator[str]:
-        """A note for any fixings or quotes that are used on another day than they were given for."""
+        """A note for any fixings or quotes that are used on another day than they were given for, and for each tranche
+        whose payments `paid` cannot give."""
         for origin in (self.earlier.deal._origin, self.later.deal._origin):
             yield from (f"{dotted(w.path)}: {w.message}" for w in origin.warnings if w.path in origin.given_for)
+        life, until = _life(self.earlier), _life(self.later).today
+        for name, tranche in self.earlier.deal.tranches.items():
+            due = [date for date in payment_dates(life.dates, tranche) if life.today < date <= until]
+            if due and name not in self.later.deal.tranches:
+                yield (
+                    f"tranches.{name} is not in the later version, so the payments leave out what it was due to pay "
+                    f"on {', '.join(map(str, due))}."
+                )
 
     def _payments(self, name: str, start: datetime.date, date: datetime.date, is_last: bool) -> Iterator[Payment]:
         """A coupon's index is as the earlier market has it, and its principal as the later events have left it."""

@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from catspec.caching import cached_property
-from catspec.deal.loader import load
-from catspec.deal.resolved import data_path, is_display_key, resolved
+from catspec.deal.loader import load, scenario
+from catspec.deal.resolved import data_path, is_display_key, portable, resolved
 from catspec.deal.schema import Deal
 from catspec.errors import KeyPath, SpecError, dotted
 from catspec.planner.assemble import Priced, priced
 from catspec.planner.noise import Noisy, Step, mean_effects
 from catspec.planner.plan import Pipeline, make_plan
-from catspec.planner.workspace import Workspace
+from catspec.planner.tables import read_tables
+from catspec.planner.workspace import Graph, Workspace
 from catspec.results.review import Cause, Change, Diff, Move
 from catspec.workflow.between_dates import RATIOS, Dated, desk_figures
 from catspec.workflow.changes import Edit, applied, edits, edits_within
@@ -38,6 +39,27 @@ def _headline(found: Priced, is_dated: bool) -> dict[str, Noisy]:
     return {path: noisy[path] for path in paths} | dict(desk_figures(found.tranches, noisy) if is_dated else ())
 
 
+def _scenario_files(deal: Deal, workspace: Workspace) -> dict[tuple[str, str, str], str]:
+    """The hash of each file that only a scenario reads, by that scenario, its entry of `data` and the file."""
+    own, found = {data_path(deal, name) for name in deal.data}, {}
+    for label in deal.scenarios:
+        varied = scenario(deal, label)
+        files = {name: path for name in varied.data if (path := data_path(varied, name)) and path not in own}
+        for name, table in read_tables(varied, Graph(workspace), files).items():
+            if name in files:
+                found[label, name, portable(files[name], deal._origin)] = table.sha256
+    return found
+
+
+def _scenario_edits(old: Deal, new: Deal, workspace: Workspace) -> Iterator[Edit]:
+    """One for each such file whose content has changed, which the resolved specs do not show."""
+    before, after = _scenario_files(old, workspace), _scenario_files(new, workspace)
+    for key, sha256 in after.items():
+        if before.get(key, sha256) != sha256:
+            label, name, file = key
+            yield Edit(("scenarios", label, "data", name), *(f"{file}, SHA-256 {x[key][:12]}" for x in (before, after)))
+
+
 class _Versions:
     """The deals that lie between two versions: the old one with any set of the edits made."""
 
@@ -48,7 +70,7 @@ class _Versions:
         self.dated = Dated(*plans) if old.dates and new.dates else None
         self.old, self.new = map(self._spec, plans)
         self.ends = [_headline(priced(plan), bool(self.dated)) for plan in plans]
-        self.edits = edits(self.old, self.new)
+        self.edits = [*edits(self.old, self.new), *_scenario_edits(old, new, workspace)]
         self.all = frozenset(range(len(self.edits)))
         self.deal = functools.cache(self._deal)
         self.figures = functools.cache(self._figures)

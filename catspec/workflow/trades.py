@@ -13,14 +13,17 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from catspec.arrays import Floats
 from catspec.deal.portfolio import Portfolio
+from catspec.deal.schema import Deal
 from catspec.errors import SpecError, dotted
 from catspec.planner.noise import Noisy, Step, mean_effects
 from catspec.planner.workspace import Graph, Workspace
 from catspec.portfolio.assemble import FundPlan, located
-from catspec.portfolio.files import files_read, terms_of
+from catspec.portfolio.files import deals_of_scenarios, files_read, terms_of
 from catspec.portfolio.fund import Fund
 from catspec.portfolio.loading import resolved
+from catspec.portfolio.measure import measure
 from catspec.portfolio.positions import Position
 from catspec.portfolio.values import Marks, mean_margin, total
 from catspec.portfolio.versions import main_figures
@@ -89,18 +92,28 @@ class _Comparison:
             spec["currency"] = plan.book.currency
         return _keyed(edits_within(specs[0], specs[1]))
 
+    def _edits_of(self, old: Deal, new: Deal, deal_file: str) -> dict[str, tuple[Any, Any]]:
+        """The changes to one deal's terms and data."""
+        changed, workspace = edits(terms_of(old), terms_of(new)), self.new.fund.graph.workspace
+        found = _keyed((edit for edit in changed if edit.path != ("valuation", "date")), f"{deal_file}: ")
+        before = {name: table for name, _, table in files_read(old, self.old.portfolio, workspace)}
+        for name, file, table in files_read(new, self.new.portfolio, workspace):
+            if name in before and before[name].sha256 != table.sha256:
+                found[file] = f"SHA-256 {before[name].sha256[:12]}", f"SHA-256 {table.sha256[:12]}"
+        return found
+
     def deal_edits(self) -> dict[str, tuple[Any, Any]]:
         """The changes to the deals that are kept: their terms, their data, and the event sets they are held in."""
         found: dict[str, tuple[Any, Any]] = {}
-        workspace = self.new.fund.graph.workspace
         for old, new in {(old.held, new.held) for old, new in self.kept.items()}:
-            changed = edits(terms_of(old.deal), terms_of(new.deal))
-            found |= _keyed((edit for edit in changed if edit.path != ("valuation", "date")), f"{new.file}: ")
-            before = {name: table for name, _, table in files_read(old.deal, self.old.portfolio, workspace)}
-            for name, file, table in files_read(new.deal, self.new.portfolio, workspace):
-                if name in before and before[name].sha256 != table.sha256:
-                    found[file] = f"SHA-256 {before[name].sha256[:12]}", f"SHA-256 {table.sha256[:12]}"
+            found |= self._edits_of(old.deal, new.deal, new.file)
         return dict(sorted(found.items())) | self.holding_edits("event_sets")
+
+    def scenario_edits(self) -> dict[str, tuple[Any, Any]]:
+        """The changes to the deals that only scenarios hold. They move none of the ticket's figures."""
+        old, new = deals_of_scenarios(self.old.book), deals_of_scenarios(self.new.book)
+        changed = (self._edits_of(old[file], deal, file) for file, deal in new.items() if file in old)
+        return {path: pair for each in changed for path, pair in each.items()}
 
     def holding_edits(self, key: str) -> dict[str, tuple[Any, Any]]:
         pairs = {old.name: (getattr(old.holding, key), getattr(new.holding, key)) for old, new in self.kept.items()}
@@ -114,15 +127,24 @@ class _Comparison:
         except SpecError:
             return None
 
-    def figures(self, fund: Fund, versions: Sequence[Faces]) -> list[Figures]:
-        """The figures of each version. An old position that the fund lacks takes the column of its new self."""
+    def _faces(self, fund: Fund, versions: Sequence[Faces]) -> Floats:
+        """A row for each version. An old position that the fund lacks takes the column of its new self."""
         columns = {position: number for number, position in enumerate(fund.positions)}
         faces = np.zeros((len(versions), len(columns)))
         for row, version in zip(faces, versions, strict=True):
             for position, face in version.items():
                 row[columns[position if position in columns else self.kept[position]]] = face * position.fx
-        distinct, places = np.unique(faces, axis=0, return_inverse=True)
-        risks = list(main_figures(fund, self.levels, list(distinct)))
+        return faces
+
+    def paths_needed(self, *ends: tuple[Fund, Faces]) -> int | None:
+        """Under a tolerance, the paths on which each of these versions meets it. Otherwise None, for the usual ones."""
+        funds = (replace(fund, faces=self._faces(fund, [version])[0]) for fund, version in ends)
+        simulated = (fund for fund in funds if fund.settings.tolerance and fund.why_simulated)
+        return max((measure(fund, self.levels).paths or 0 for fund in simulated), default=None)
+
+    def figures(self, fund: Fund, versions: Sequence[Faces], paths: int | None) -> list[Figures]:
+        distinct, places = np.unique(self._faces(fund, versions), axis=0, return_inverse=True)
+        risks = list(main_figures(fund, self.levels, list(distinct), paths))
         return [
             self._worth(version, fund) | risks[place] for version, place in zip(versions, places.ravel(), strict=True)
         ]
@@ -201,16 +223,19 @@ def diff_portfolios(old: Portfolio, new: Portfolio, overrides: Overrides, worksp
     kept = {now: min(now.holding.face, then.holding.face) for then, now in both.kept.items()}
     buying = _versions(kept, both.purchases)
     with located(new):
-        if joint := None if market else both.joint_fund():
-            found = both.figures(joint, [*selling, *buying])
+        joint = None if market else both.joint_fund()
+        first, last = (joint, joint) if joint else (replace(before.fund, settings=after.fund.settings), after.fund)
+        paths = both.paths_needed((first, selling[0]), (last, buying[-1]))
+        if joint:
+            found = both.figures(joint, [*selling, *buying], paths)
         else:
-            found = both.figures(replace(before.fund, settings=after.fund.settings), selling)
-            found += both.figures(after.fund, buying)
+            found = both.figures(first, selling, paths) + both.figures(last, buying, paths)
     sold, bought = found[: len(selling)], found[len(selling) :]
     market |= both.holding_edits("quote")
     sides = [{path: pair[side] for path, pair in market.items()} for side in (0, 1)]
     moves = mean_effects([(sold[-1], bought[0])], sold[-1])
     revaluation = TicketLine(path="portfolio", old=sides[0], new=sides[1], **moves)
+    own |= both.scenario_edits()
     others = (TicketLine(path=path, old=a, new=b, effects={}) for path, (a, b) in own.items() if path not in market)
     return Ticket(
         changes=[
