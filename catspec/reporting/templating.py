@@ -19,13 +19,13 @@ from catspec.reporting.contents import SECTION_NAMES
 from catspec.reporting.house_wording import read_text
 from catspec.reporting.numbers import Unit, figure_text, plain_text
 from catspec.reporting.text import markdown, printable
+from catspec.reporting.unbroken import unbroken_in
 from catspec.reporting.wording import FOLDER, Wording
 from catspec.results.figure import Figure
 
 _SHIPPED = "catspec/"
 _REPORTS = ("report.html", "report.md")
 _LARGEST_PRODUCT = 1_000_000
-_DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
 
 
 class _Sandbox(ImmutableSandboxedEnvironment):
@@ -101,13 +101,7 @@ def _lines(text: str) -> Markup:
     return Markup("\n").join(map(printable, text.split("\n")))
 
 
-def _dates_unbroken(text: str) -> Markup:
-    """For HTML, in which a line would break at the hyphens of a date. The span keeps a stacked cell in one piece."""
-    marked, count = _DATE.subn(r"<time>\g<0></time>", str(escape(printable(text))))
-    return Markup(f"<span>{marked}</span>" if count else marked)
-
-
-def _environment(loader: _Loader, name: str) -> _Sandbox:
+def _environment(loader: _Loader, name: str, currency: str | None) -> _Sandbox:
     as_text = markdown if name.endswith(".md") else lambda text: escape(printable(text))
     environment = _Sandbox(
         loader=loader,
@@ -118,7 +112,7 @@ def _environment(loader: _Loader, name: str) -> _Sandbox:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"figure": _figure, "fenced": _fenced, "lines": _lines, "dates_unbroken": _dates_unbroken}
+    environment.filters |= {"figure": _figure, "fenced": _fenced, "lines": _lines, "unbroken": unbroken_in(currency)}
     environment.globals["phrase"] = _page_phrase
     del environment.filters["random"], environment.globals["lipsum"]  # the same inputs give the same bytes
     return environment
@@ -165,7 +159,7 @@ def check_folder(house: Path, name: str) -> None:
 def fill(name: str, house: Path | None, variables: Mapping[str, Any]) -> str:
     """`name` is report.html or report.md. Whatever is printed is escaped for that format, unless it is marked safe."""
     loader = _Loader(house)
-    environment = _environment(loader, name)
+    environment = _environment(loader, name, variables["results"].get("currency"))
     if house is None or not (house / name).is_file():
         return environment.get_template(_SHIPPED + name).render(variables)
     try:

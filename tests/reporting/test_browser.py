@@ -45,6 +45,19 @@ HALF_EMPTY_ROWS = """() => [...document.querySelectorAll(".parts")].flatMap(sect
     return boxes.filter(([, box]) => filled(box.top) < 0.95 * width).map(([part]) => part.textContent.slice(0, 40));
 })"""
 
+BROKEN_AMOUNTS = r"""() => [...document.querySelectorAll(".parts p, td")].flatMap(box => {
+    const walker = document.createTreeWalker(box, NodeFilter.SHOW_TEXT), broken = [];
+    while (walker.nextNode()) {
+        for (const found of walker.currentNode.data.matchAll(/(USD|EUR) \d|[\dmn%] ± \d/g)) {
+            const range = new Range();
+            range.setStart(walker.currentNode, found.index);
+            range.setEnd(walker.currentNode, found.index + found[0].length);
+            if (new Set([...range.getClientRects()].map(line => line.top)).size > 1) broken.push(found[0]);
+        }
+    }
+    return broken;
+})"""
+
 CHARTS_SHOWN = """() => [...document.querySelectorAll("figure")]
     .map(figure => [...figure.querySelectorAll("svg")].filter(chart => chart.checkVisibility()).length)"""
 
@@ -74,6 +87,7 @@ def test_a_report_is_quiet_and_fits_a_phone_a_desk_and_a_page(browser, report_of
             assert page.evaluate(OVERFLOWING) == [], width
             assert page.evaluate(BAD_LABELS) == [], width
             assert page.evaluate(HALF_EMPTY_ROWS) == [], width
+            assert page.evaluate(BROKEN_AMOUNTS) == [], width
             assert set(page.evaluate(CHARTS_SHOWN)) <= {1}, width
     assert errors == []
     assert requests == [address]
