@@ -22,10 +22,10 @@ perils:
 triggers:
   gross: {index: loss, basis: occurrence, label: Gross loss, unit: USD}
   # What the state fund pays comes off each loss.
-  net: {index: loss, basis: occurrence, net_of: [state_fund], label: Net loss, unit: USD}
+  net: {index: loss, basis: occurrence, net_of: [State fund], label: Net loss, unit: USD}
 
 covers:
-  state_fund: {trigger: gross, retention: 300m, limit: 700m, share: 90%, reinstatements: []}   # one limit a season
+  State fund: {trigger: gross, retention: 300m, limit: 700m, share: 90%, reinstatements: []}   # one limit a season
 
 rates:
   cash: {type: flat, rate: 4%, label: the T-bill yield}

@@ -2,7 +2,8 @@ title: Data
 
 rows:
   title: Rows
-  columns: {data: Data, file: File, read: Read, filtered_out: Filtered out, used: Used}
+  columns: {data: Data, file: File, read: Read, added: Added, filtered_out: Filtered out, merged: Merged by grouping,
+    used: Used}
   from: "from {data}"
 
 steps:

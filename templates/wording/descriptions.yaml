@@ -46,7 +46,7 @@ principal:
   irregular: >-
     loses from {least} to {most} of its principal according to “{trigger}”, with {first} lost at the lowest values
   binary: loses {most} of its principal if “{trigger}” {attaches}
-  rising: starts to lose principal if “{trigger}” {attaches} and {most} of it if that {exhausts}
+  rising: starts to lose principal if “{trigger}” {attaches}, and loses {most} of it if that {exhausts}
   sections: "has {count} sections, whose losses add: it {first}{others}"
   next_section: ; and it {loses}
   passes: passes {level}

@@ -75,6 +75,7 @@ tranches:
   prices: The clean price is per 100. EL is expected loss.
   dated_prices: The clean price is per 100 outstanding, and leaves out accrued interest. EL is expected loss.
   spread_multiple: Spread over EL is the spread paid above the risk-free rate, divided by the one-year EL.
+  no_margin: A note whose coupon depends on a trigger, or is reinvested, has no discount margin.
   one_year: The one-year EL is that of a new note over a whole year.
 
 quotes:

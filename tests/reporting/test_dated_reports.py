@@ -49,13 +49,13 @@ def test_results_without_a_desk_s_figures_leave_them_out():
     [
         ("mid-season", "for 3 risk periods, exposed to Gulf hurricane. It runs from 2026-05-15 to 2029-06-07"),
         ("mid-season", "each risk period's total loss"),
-        ("florida-indemnity", "each event's loss, net of recoveries from “state_fund”"),
+        ("florida-indemnity", "each event's loss, net of recoveries from “State fund”"),
         ("structured", "the rolling 2-period total loss"),
         ("structured", "Tranche B has 2 sections"),
         ("structured", "Tranche C has matured"),
         ("structured", "The risk of tranche D has ended"),
         ("written-off", "has lost all of its principal"),
-        ("risk-over", "reaches USD 1.6bn and all of it if that reaches USD 2.6bn. It pays the T-bill yield plus 5.75%"),
+        ("risk-over", "USD 1.6bn, and loses all of it if that reaches USD 2.6bn. It pays the T-bill yield plus 5.75%"),
     ],
 )
 def test_the_paragraph(name, words):
@@ -91,3 +91,9 @@ def test_exports_have_their_dates(tmp_path):
     assert sheet("Cash flows").to_python()[1][-1] == datetime.date(2027, 12, 7)
     assert sheet("Quotes").to_python()[1][:2] == ["A", 0.965]
     assert [row[5] for row in sheet("Events").to_python()[1:]] == [400e6, 180e6, 720e6]
+
+
+@pytest.mark.parametrize(("name", "is_missing"), [("greece-five-year", True), ("mid-season", False)])
+def test_a_missing_discount_margin_is_explained(name, is_missing):
+    table = summary.tranches(results(name))
+    assert (rows(table)[0]["Discount margin"] == "n/a") == ("has no discount margin" in table.note) == is_missing

@@ -23,6 +23,7 @@ def read(path):
 
 
 def visible(page):
+    page = re.sub(r"</?(span|time)\b[^>]*>", "", page)  # these stand inside a sentence
     return html.unescape(re.sub(r"<style>.*?</style>|<[^>]+>", " ", page, flags=re.DOTALL))
 
 
@@ -71,10 +72,10 @@ def test_the_first_screen(report_of):
     [
         (
             "greece-one-year",
-            "starts to lose principal if “Largest magnitude” passes 6.6 and all of it if that passes 7.4",
+            "starts to lose principal if “Largest magnitude” passes 6.6, and loses all of it if that passes 7.4",
         ),
         ("mortality", "It pays LIBOR plus 1.35% a year, paid quarterly."),
-        ("quake-grid", "if “Grid payout” passes 0% and all of it if that reaches 100%"),
+        ("quake-grid", "if “Grid payout” passes 0%, and loses all of it if that reaches 100%"),
         ("five-bands", "with 100% lost at the lowest values"),
         ("outbreak", "“protected” has its principal protected"),
         ("industry-loss-tower", "from USD 70bn, where tranche C attaches, up to USD 200bn"),

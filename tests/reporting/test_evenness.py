@@ -15,6 +15,7 @@ from catspec.reporting.names import event_set_called, peril_called
 from catspec.reporting.numbers import change_text, figure_text, plain_text, range_text
 from catspec.reporting.numerals import aligned
 from catspec.reporting.parts import Gallery, Paragraph, Section, Table
+from catspec.reporting.sections import data
 from catspec.results.figure import Figure
 from tests.reporting.cases import FUND, SHIPPED, results
 
@@ -159,3 +160,12 @@ def test_what_is_left_over_takes_a_whole_row(parts, alone):
 def test_a_cell_that_does_not_apply_has_a_dash_except_in_a_total():
     table = Table("", ["a", "b"], [["x", ""], ["Total", ""]], has_total=True)
     assert laid_out(Section("losses", "", [table])).parts[0].rows == [["x", "–"], ["Total", ""]]
+
+
+@pytest.mark.parametrize("name", ["hurricane-circle", "quake-grid", "state-index"])
+def test_the_counts_of_a_tables_rows_add_up(name):
+    table = next(data.files(results(name)))
+    signs = {"Read": 1, "Added": 1, "Filtered out": -1, "Merged by grouping": -1, "Used": -1}
+    for row in table.rows:
+        counts = [(signs[key], cell) for key, cell in zip(table.columns, row, strict=True) if key in signs and cell]
+        assert sum(sign * int(cell.replace(",", "")) for sign, cell in counts) == 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from catspec.reporting.names import peril_called
 from catspec.reporting.numbers import plain_text
@@ -68,18 +69,23 @@ def _missing(data: DataSummary) -> Iterator[tuple[str, int]]:
         yield ", ".join(whole), 0
 
 
+def _row_counts(name: str, data: DataSummary) -> dict[str, str]:
+    """Those read and added, less those filtered out and merged, are those used."""
+    merged = sum(before.rows - step.rows for before, step in pairwise(data.steps) if step.step == "group")
+    return {
+        "data": name,
+        "file": _start(data),
+        "read": _count(data.rows_read),
+        "added": _count(sum(step.added for step in data.steps) or None),
+        "filtered_out": _count(data.rows_filtered_out),
+        "merged": _count(merged or None),
+        "used": _count(data.rows_used),
+    }
+
+
 def files(results: Results) -> Iterator[Table]:
     """The rows that were read, the steps that prepared them, the missing cells and the lines that were skipped."""
-    rows = [
-        {
-            "data": name,
-            "file": _start(data),
-            "read": _count(data.rows_read),
-            "filtered_out": _count(data.rows_filtered_out),
-            "used": _count(data.rows_used),
-        }
-        for name, data in results.data.items()
-    ]
+    rows = [_row_counts(name, data) for name, data in results.data.items()]
     yield table(WORDS["rows"], rows, text_columns=2)
     for name, data in results.data.items():
         if any(step.step not in ("read", "from", "where") for step in data.steps):

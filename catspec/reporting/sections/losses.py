@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from catspec.reporting.cells import loss_cells, percent
 from catspec.reporting.charts import tranches as charts
+from catspec.reporting.charts.styles import perils_by_cost
 from catspec.reporting.in_force import is_at_risk
 from catspec.reporting.names import peril_called
 from catspec.reporting.parts import Gallery, Part, Table
@@ -68,6 +69,7 @@ def by_year(results: Results) -> Table:
 
 
 def by_peril(results: Results) -> Table:
+    """In the order of the chart beside it."""
     rows = [
         {
             "tranche": name,
@@ -77,7 +79,8 @@ def by_peril(results: Results) -> Table:
         }
         for name, tranche in results.tranches.items()
         if len(results.perils) > 1
-        for peril, loss in (tranche.by_peril or {}).items()
+        for peril in perils_by_cost(results)
+        if (loss := (tranche.by_peril or {}).get(peril))
     ]
     return table(WORDS["by_peril"], rows, text_columns=2)
 

@@ -136,9 +136,10 @@ def paragraph(results: Results) -> str:
 
 def tranches(results: Results) -> Table:
     rows = [tranche_cells(results, name) for name in results.tranches]
-    words = WORDS["tranches"]
+    words, coupons = WORDS["tranches"], (stated(results, "tranches", name, "coupon") for name in results.tranches)
     note = joined(
         words("dated_prices" if results.dates else "prices"),
+        words("no_margin") if any(coupon.get("scale") or coupon.get("reinvest") for coupon in coupons) else "",
         words("spread_multiple") if any(row["spread_multiple"] for row in rows) else "",
         words("one_year") if results.dates else "",
         annualised_note(results),

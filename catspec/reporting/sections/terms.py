@@ -31,7 +31,7 @@ def _parameters(component: Mapping[str, Any], percentages: Container[str]) -> st
         if key == "fit"
         else f"{spoken(key)} {value_text(value, percent=key in percentages)}"
         for key, value in component.items()
-        if key not in ("type", "label")
+        if key not in ("type", "label") and (key, value) != ("plus", 0)
     )
 
 
