@@ -49,6 +49,9 @@ def load(
     mappings of column names to arrays. `set` maps dotted paths to new values. `on` values a dated deal as it stood
     on that day, ignoring later events. Bad input raises SpecError.
     """
+    if data is not None and not isinstance(data, Mapping):
+        advice = "Give each under its name in the spec, as in data={'losses': frame}."
+        raise SpecError(Problem(("data",), f"a mapping of tables is needed here. {advice}"))
     if isinstance(source, Deal | Portfolio):
         return vary_spec(source, set or {}, frames=data, on=on) if set or data or on is not None else source
     return load_spec(source, data, set, on=on)

@@ -63,10 +63,11 @@ def assignment(text: str, flag: str, example: str) -> tuple[str, str]:
 
 def changes(settings: list[str] | None) -> dict[str, Entry]:
     """Each value is read as YAML, and an error in it points at the argument."""
-    found = {}
+    found: dict[str, Entry] = {}
     for text in settings or ():
         path, value = assignment(text, "--set", "tranches.A.layer.attachment=2bn")
         at = Location("--set", 1, text.index("=") + 2, text)
         entry = Entry.of(read_yaml(value, "--set").plain(), at, Path.cwd())
+        found.pop(path, None)  # given again, it comes after any change to the mapping around it
         found[path] = replace(entry, key_at=replace(at, column=1))
     return found

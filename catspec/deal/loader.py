@@ -103,15 +103,19 @@ def _extended(root: Entry, read: Reader, chain: tuple[Path, ...]) -> Entry:
     return merge(_read_spec(path, read, here, chain), own)
 
 
+def _has_start(entry: Entry | None) -> bool:
+    """Whether an entry of `data` gives a `path` or a `from`, valid or not."""
+    starts = (found.value for key in ("path", "from") if entry and (found := entry.child(key)))
+    return any(not isinstance(start, str | None) or start for start in starts)
+
+
 def data_problems(origin: Origin) -> list[Problem]:
     entries = origin.root.child("data")
     message = "this key is missing. Name the file, such as losses.csv, or start `from` another entry."
     return [
         origin.root.located(Problem(("data", name, "path"), message))
         for name, entry in (entries.value.items() if entries and isinstance(entries.value, dict) else ())
-        if isinstance(entry.value, dict)
-        and name not in origin.frames
-        and not any((entry.child(key) or Entry(None)).value for key in ("path", "from"))
+        if isinstance(entry.value, dict) and name not in origin.frames and not _has_start(entry)
     ]
 
 
@@ -174,7 +178,8 @@ def changed(
         raise SpecError(*problems)
     origin = noting_kept_market_data(before, origin if on is None else valued_on(origin, on))
     frames = copy.deepcopy(dict(frames or {}))  # a deal does not change when its owner's DataFrame does
-    return replace(origin, root=standing_in(origin.root, frames), frames={**origin.frames, **frames})
+    kept = {name: frame for name, frame in origin.frames.items() if not _has_start(origin.root.find(("data", name)))}
+    return replace(origin, root=standing_in(origin.root, frames), frames=kept | frames)
 
 
 def without_keys(origin: Origin, keys: tuple[str, ...]) -> Origin:

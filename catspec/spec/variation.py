@@ -21,26 +21,43 @@ def _type_differs(base: Entry, over: Entry, path: KeyPath) -> bool:
     return new is not None and before is not None and new.value != before
 
 
+class Removal(Entry):
+    """A null that has removed a typed holding, or a key of one, and must still remove the same from a table's rows."""
+
+
+def _without_removals(entry: Entry) -> Entry:
+    if not isinstance(entry.value, dict):
+        return entry
+    kept = {key: _without_removals(item) for key, item in entry.value.items() if not isinstance(item, Removal)}
+    return replace(entry, value=kept)
+
+
+def _remove(merged: dict[str, Entry], key: str, null: Entry, path: KeyPath) -> None:
+    """A null stays where it has work left: as a scenario's change, or for a table of holdings that is not read yet."""
+    is_there = key in merged and merged[key].value is not None
+    if path[:2] == HOLDINGS and is_there:
+        merged[key] = Removal(None, null.at, null.key_at)
+    elif not is_there and (path[:2] == HOLDINGS or path[:-1] == ("scenarios",)):
+        merged.setdefault(key, null)
+    elif key not in merged and len(path) == 1 and path[0] in NAMED_SECTIONS and (hint := did_you_mean(key, merged)):
+        raise SpecError(Problem((*path, key), f"the base has no such entry to remove.{hint}", null.key_at))
+    else:
+        merged.pop(key, None)
+
+
 def merge(base: Entry, over: Entry, path: KeyPath = ()) -> Entry:
     """Mappings merge key by key and `null` removes a key. Lists, and a mapping whose `type` differs, are replaced."""
     if not isinstance(base.value, dict) or not isinstance(over.value, dict) or _type_differs(base, over, path):
         return over
     merged = dict(base.value)
     for key, entry in over.value.items():
-        if entry.value is None and key not in merged and path[:2] == HOLDINGS:
-            merged[key] = entry  # it may remove a row of a table that is not read yet
-        elif entry.value is None:
-            if (
-                key not in merged
-                and len(path) == 1
-                and path[0] in NAMED_SECTIONS
-                and (hint := did_you_mean(key, merged))
-            ):
-                raise SpecError(Problem((*path, key), f"the base has no such entry to remove.{hint}", entry.key_at))
-            merged.pop(key, None)
+        if entry.value is None:
+            _remove(merged, key, entry, path)
         else:
             merged[key] = merge(merged[key], entry, (*path, key)) if key in merged else entry
-    return replace(over, value=merged)
+    whole = replace(over, value=merged)
+    names_a_table = "data" in merged and not isinstance(merged["data"].value, dict | list | None)
+    return _without_removals(whole) if path == HOLDINGS and not names_a_table else whole
 
 
 def split_path(text: str, tree: Any) -> KeyPath:
