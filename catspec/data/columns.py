@@ -132,14 +132,14 @@ class Columns:
         ]
         aliases = [(alias, each) for each in self.fields for alias in each.aliases]
         for spellings in (computed, aliases, [(each.header, each) for each in self.fields]):
-            known = {
-                _squeezed(spelling): spelling
-                for spelling, each in spellings
-                if not (each.joined and _NEVER_JOINED.fullmatch(_squeezed(spelling)))
-            }
+            known: dict[str, list[str]] = {}
+            for spelling, each in spellings:
+                if not (each.joined and _NEVER_JOINED.fullmatch(_squeezed(spelling))):
+                    known.setdefault(_squeezed(spelling), []).append(spelling)
             for name in names:
-                if spelling := known.get(_squeezed(name)):
-                    return spelling
+                if alike := known.get(_squeezed(name)):
+                    # Between Loss and loss, `field` takes the exact name or refuses both, as for a name in the spec.
+                    return name if sum(fold(each) == fold(name) for each in alike) > 1 else alike[-1]
         return None
 
     def absent(self, name: str, site: Site, advice: str | None = None) -> SpecError:

@@ -87,7 +87,7 @@ def _series(title: str, values: Any, name: str, site: Site) -> pl.Series:
     if array.dtype.kind in "iub":
         return pl.Series(title, array.copy())
     if array.dtype.kind == "f":
-        return pl.Series(title, array.astype(float))
+        return pl.Series(title, array.astype(np.float32 if array.dtype == np.float32 else float))
     if array.dtype.kind == "M":
         return pl.Series(title, array.astype("datetime64[D]" if _is_whole_days(array) else "datetime64[ms]"))
     return pl.Series(title, [_cell_text(cell) for cell in array], pl.String)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from catspec.data.cells import CURRENCY_CODES, SCALES, shown
 from catspec.data.missing import known_cells, missing_numbers, suspected_codes
 from catspec.data.raw_table import RawTable, stored_key
 from catspec.data.spec import DataSpec
+from catspec.errors import about
 from catspec.frozen import frozen_value
 
 AMBIGUOUS = r"[1-9][0-9]{0,2}[.,][0-9]{3}"
@@ -33,6 +35,7 @@ _SIGNS = {"": 1.0, "+": 1.0, "-": -1.0, "(|)": -1.0, "|-": -1.0}
 _PLAIN_MARKS = {"−": "-", "–": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
 _OTHER = {".": ",", ",": "."}
 _SAMPLE_ROWS = 300
+_SINGLE_DIGITS = 7
 
 
 @frozen_value
@@ -143,6 +146,18 @@ def _by_evidence(raw: RawTable, texts: pl.Series, parts: pl.DataFrame) -> Number
     return Numbers(values, assumption=(row, f"{two_ways}, and is read as {digits.replace(',', '')}. {advice}"))
 
 
+def _doubting_bare_percentages(read: Numbers, parts: pl.DataFrame) -> Numbers:
+    """Among cells such as 5%, a bare 6 has probably lost its sign."""
+    if read.assumption or not (parts["percent"] > 0).any():
+        return read
+    is_bare = (parts["percent"] == 0).fill_null(False).to_numpy() & (np.abs(read.values) > 1)
+    if not is_bare.any():
+        return read
+    row = int(is_bare.argmax())
+    doubt = f"has no % sign, as other cells do, and is read as {about(100 * read.values[row])}%. Write them one way."
+    return replace(read, assumption=(row, doubt))
+
+
 def _from_text(raw: RawTable, texts: pl.Series, header: str, decimal: str | None) -> Numbers:
     plain = texts.cast(pl.Float64, strict=False)
     if plain.null_count() == texts.null_count() and decimal != ",":
@@ -154,7 +169,8 @@ def _from_text(raw: RawTable, texts: pl.Series, header: str, decimal: str | None
     if len(currencies) > 1:
         clash = f"is in {currencies[1]}, and other cells are in {currencies[0]}. Convert them to one currency."
         return Numbers(_values(parts, "."), refusal=(_first(parts["currency"] == currencies[1]), clash))
-    return Numbers(_values(parts, decimal)) if decimal else _by_evidence(raw, texts, parts)
+    read = Numbers(_values(parts, decimal)) if decimal else _by_evidence(raw, texts, parts)
+    return _doubting_bare_percentages(read, parts)
 
 
 def could_be_a_number(cell: str) -> bool:
@@ -173,10 +189,21 @@ def as_array(cells: pl.Series, kind: type[np.generic]) -> NDArray[Any]:
     )
 
 
+def _widened(cells: pl.Series) -> pl.Series:
+    """Single precision holds 7.1 as 7.0999999, which fails `>= 7.1`. Short decimals get back the values as typed."""
+    for part in (cells.head(_SAMPLE_ROWS), cells):
+        may_be_rounded = part.is_finite() & ((part != part.floor()) | (part.abs() > 2**24))
+        distinct = part.filter(may_be_rounded).unique()
+        if (distinct.cast(pl.Float64).round_sig_figs(_SINGLE_DIGITS).cast(pl.Float32) != distinct).any():
+            return cells
+    typed = distinct.cast(pl.String).cast(pl.Float64)
+    return cells.replace_strict(distinct, typed, default=cells.cast(pl.Float64), return_dtype=pl.Float64)
+
+
 def read_numbers(raw: RawTable, column: int, spec: DataSpec) -> Numbers:
     cells = raw.cells(column)
     if cells.dtype.is_numeric():
-        read = Numbers(as_array(cells, np.float64))
+        read = Numbers(as_array(_widened(cells) if cells.dtype == pl.Float32 else cells, np.float64))
         limits = ends(read.values)
         if not missing_numbers(spec) and np.isfinite(limits).all():  # which rules out blanks and infinities
             read.values.flags.writeable = False

@@ -189,9 +189,14 @@ class Table:
             except ValueError:
                 raise not_a_column from None
             return Evaluator(self.columns, self.rows, site).numbers(tree)
-        if column.holds_numbers():
-            return column.numbers(self.rows, site)
-        return column.texts(self.rows, site).rank("dense").cast(float).to_numpy()
+        if not column.holds_numbers():
+            return column.texts(self.rows, site).rank("dense").cast(float).to_numpy()
+        numbers = column.numbers(self.rows, site)
+        if not (is_long := np.abs(numbers) >= _LARGEST_LABEL).any():
+            return numbers
+        # Long ids can round to one float, so their labels tell them apart.
+        pairs = np.column_stack([np.nan_to_num(numbers), column.labels(self.rows, site).distinct()[0] * is_long])
+        return np.where(np.isnan(numbers), np.nan, np.unique(pairs, axis=0, return_inverse=True)[1].ravel())
 
     def refuse(self, column: str, faulty: Bools, fault: str, site: Site) -> None:
         """If any row is marked, raise an error that names its cell, line and file, followed by `fault`."""

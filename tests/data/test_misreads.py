@@ -7,8 +7,9 @@ import polars as pl
 import pytest
 
 from catspec.data import delimited
+from catspec.data.export import parquet_bytes
 from catspec.errors import Site
-from tests.data.helpers import cells, column, prepared, read, said, workbook
+from tests.data.helpers import cells, column, prepared, read, refusal, said, workbook
 
 WINDS = [124.8, 111.3, 80.6, 124.5, 82.7, 95.9, 153.4, 101.2, 88.1, 150.2, 90.6, 97.5, 86.4, 115.5, 107.3, 99.1]
 MEAN, SD, MEDIAN = statistics.mean(WINDS), statistics.stdev(WINDS), statistics.median(WINDS)
@@ -308,3 +309,46 @@ def test_a_resample_of_years_keeps_the_smaller_blocks_inside_them():
 def test_an_incomplete_date_can_be_the_earliest_or_the_latest(key, found):
     content = "id,date\nA,1995-06-01\nA,1990\nA,2001-07\nA,\n"
     assert cells(prepared(content, group={"by": "id", key: "date"}))["date"] == [found]
+
+
+@pytest.mark.parametrize("kind", ["array", "polars", "parquet"])
+def test_single_precision_keeps_a_value_that_is_on_a_threshold(kind):
+    typed = [7.0, 7.1, 7.2, -9.9, 0.0, 123.4567, np.nan, 1e20]
+    content = {"mag": np.array(typed, np.float32)}
+    if kind != "array":
+        content = pl.DataFrame(content, nan_to_null=kind == "polars")
+    if kind == "parquet":
+        content = parquet_bytes(content)
+    np.testing.assert_array_equal(column(content, "mag"), typed)
+    assert column(content, "mag", where="7.1 <= mag < 8") == [7.1, 7.2]
+    assert np.isnan(column(content, "mag", missing=["-9.9"])[3])
+
+
+@pytest.mark.parametrize("first", [[], [7.1] * 400])
+def test_single_precision_that_was_computed_stays_as_it_is_stored(first):
+    stored = np.array([*first, *np.random.default_rng(1).uniform(10, 16, 50)], np.float32)
+    assert column({"loss": stored}) == stored.tolist()
+
+
+def test_single_precision_without_a_finite_value():
+    assert np.isnan(column({"loss": np.full(3, np.nan, np.float32)})).all()
+
+
+@pytest.mark.parametrize(("cell", "is_doubted"), [("6", True), ("0.06", False), ("0", False), ("600%", False)])
+def test_a_bare_number_among_percentages(cell, is_doubted):
+    site = Site()
+    column(f"state,loss\nFL,5%\nTX,{cell}\nNY,7%\n", site=site)
+    assert ("line 3 of losses.csv has no % sign, as other cells do, and is read as 600%" in said(site)) == is_doubted
+
+
+def test_long_ids_are_separate_blocks():
+    ids = [20050829061000001, 5, 20050829061000002, 20050829061000001]
+    text = "id,loss\n" + "".join(f"{each},1\n" for each in [*ids, ""])
+    assert read(text).groups("id", Site()).tolist() == [1, 0, 2, 1, -1]
+    assert read({"id": np.array(ids)}).groups("id", Site()).tolist() == [1, 0, 2, 1]
+
+
+def test_headers_that_differ_only_in_letter_case():
+    exact, neither = read("loss,Loss\n1,2\n"), read("Loss,LOSS\n1,2\n")
+    assert exact.numbers(exact.find("loss"), Site()).tolist() == [1]
+    assert "are both called 'loss'" in refusal(neither.numbers, neither.find("loss"), Site())
