@@ -120,3 +120,12 @@ def estimate(figures: Rows, tolerance: float, *, perturbed: bool, near_kink: boo
     errors += layout.rounding * (values != 0)
     places = layout.places.items()
     return Estimate({name: values[at] for name, at in places}, {name: errors[at] for name, at in places}, shortfall)
+
+
+def widened(found: Estimate, more: Rows, tolerance: float) -> Estimate:
+    """With these errors added to its own."""
+    values = found.values
+    errors = {name: found.errors[name] + more[name] for name in values}
+    layout = _layout(*[(name, (1, *value.shape)) for name, value in values.items()])
+    side_by_side = np.hstack(list(values.values())), np.hstack(list(errors.values()))
+    return Estimate(values, errors, _shortfall(*side_by_side, layout, tolerance))

@@ -1,4 +1,4 @@
-"""The errors that are the same on every grid, so that comparing grids cannot show them."""
+"""The errors that comparing grids cannot show, mostly because they are the same on every grid."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from catspec.engines.exact.bounds import ABSOLUTE_TOLERANCES, ALLOWANCE, ROUNDING, Estimate
-from catspec.engines.exact.passes import Pass
+from catspec.engines.exact.distributions.budget import Budget
+from catspec.engines.exact.distributions.grid import Cache, Grid
+from catspec.engines.exact.passes import Pass, figures_of, run_pass
 from catspec.engines.exact.pricing.attribution import SHARE_QUADRATURE
 from catspec.engines.exact.pricing.cover import TIME_QUADRATURE
 from catspec.engines.jobs import CoverJob, Job, LossJob, MeanJob, Rows, TrancheJob
@@ -39,6 +41,23 @@ def _add_tranche_errors(job: TrancheJob, found: Estimate, passes: Sequence[Pass]
         errors[f"yearly_{name}"][1:] += allowance * np.abs(values[name][:-1]) * (values[f"yearly_{name}"][1:] != 0)
     if values["loss"][-1] > 0.5:
         _add_error_of_principal_left(job, found, passes[-1].rows, allowance)
+
+
+def errors_of_nodes(job: TrancheJob, found: Estimate, finest: Pass, cache: Cache) -> Rows:
+    """What putting a table's events on nodes may have done to the figures, beyond what comparing grids shows.
+
+    A sum on a level, or next to one, stays on both sides of it however fine the grid. The true chance lies between
+    those found with every event moved down to a node and with every event moved up. Such a sum also makes the
+    error of a mean fall unevenly from grid to grid, so no figure is allowed less than its measured error again.
+    """
+    passes = [finest]
+    for rounding in (np.floor, np.ceil):
+        moved = run_pass(job, Grid(finest.grid.level, cache, rounding=rounding), Budget())
+        passes.append(moved._replace(rows=finest.rows | moved.rows | {"loss": finest.rows["loss"]}))
+    errors = {name: np.nan_to_num(np.abs(rows - rows[0])).max(axis=0) for name, rows in figures_of(job, passes).items()}
+    for name in ("attachment", "exhaustion"):
+        errors[f"yearly_{name}"][1:] = errors[name][1:] + errors[name][:-1]
+    return {name: np.maximum(error, found.errors[name]) for name, error in errors.items()}
 
 
 def add_known_errors(job: Job, found: Estimate, passes: Sequence[Pass]) -> None:

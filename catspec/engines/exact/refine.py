@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from catspec.engines.exact.bounds import Estimate, estimate, richardson
+from catspec.engines.exact.bounds import Estimate, estimate, richardson, widened
 from catspec.engines.exact.distributions.budget import Budget, OverBudgetError
 from catspec.engines.exact.distributions.grid import Cache, Grid
 from catspec.engines.exact.guards import check_figures
-from catspec.engines.exact.known_errors import add_known_errors
+from catspec.engines.exact.known_errors import add_known_errors, errors_of_nodes
 from catspec.engines.exact.passes import Pass, figures_of, run_pass
 from catspec.engines.jobs import Answer, Job, LossJob, Rows, TrancheJob
 from catspec.engines.refusal import NotExactError
@@ -57,6 +57,10 @@ class _Refinement:
     def run(self) -> Estimate:
         while (found := self._final_estimate()) is None:
             self.passes.append(self._pass(self.grid.level + 1))
+        job = self.job
+        # If every year at risk is whole, the nodes serve only the principal on coupon dates, which is a mean.
+        if self.grid.table_on_nodes and isinstance(job, TrancheJob) and not job.risk.is_whole_years:
+            found = widened(found, errors_of_nodes(job, found, self.passes[-1], self.cache), self.tolerance)
         if self._is_budget_spent() and found.is_rough():
             raise OverBudgetError
         if self.budget.limit < math.inf and found.shortfall.relative_error and found.is_rough(_CHANCES):

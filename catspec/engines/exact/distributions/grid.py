@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from catspec.arrays import Floats
 from catspec.caching import Memo
 from catspec.engines.exact.distributions.budget import Budget
 
@@ -34,6 +35,8 @@ class Grid:
     those of a plain one, show the errors that refining the grid does not."""
     invert: bool = False
     """Whether sums of GPDs are to be found from their characteristic function."""
+    rounding: Callable[[Floats], Floats] | None = None
+    """Moves each of a table's events down to a node, or up to one, in place of sharing it between the two."""
     memo: Memo = field(default_factory=Memo)
     work: int = 0
     """The points transformed so far. With none, a finer level would give the same figures."""
@@ -41,6 +44,8 @@ class Grid:
     """Whether a perturbed pass would change anything that matters."""
     atoms_on_lattice: bool = False
     """Whether a lattice carries atoms. One next to a level may be on either side of it, less so on a finer grid."""
+    table_on_nodes: bool = False
+    """Whether a table's events were put on nodes, which suits a mean but blurs the chance of passing a level."""
     near_kink: bool = False
     """Whether a tail was read next to a kink, where extrapolation cannot be trusted."""
     quadrature_error: float = 0.0

@@ -14,6 +14,7 @@ from catspec.arrays import EMPTY, Bools, Floats, Ints, distinct
 from catspec.caching import cached_property
 from catspec.engines.exact.distributions.atoms import Atoms
 from catspec.engines.exact.distributions.discrete_sum import above_top
+from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.refusal import NotExactError
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS, YearPart
@@ -179,13 +180,15 @@ def is_long(years: Years, attachment: float) -> bool:
     return years.has_undated and float(np.exp2(np.minimum(sizes, 100)).sum()) > _QUICK_CASES
 
 
-def sums_on_nodes(years: Years, part: YearPart, attachment: float, top: float, cells: int) -> Atoms:
+def sums_on_nodes(years: Years, part: YearPart, attachment: float, top: float, grid: Grid) -> Atoms:
     """The sum of events that are not negative, each shared between two nodes so that its mean is kept. That
     serves a continuous function of the sum, whose error then falls as the grid is refined."""
+    cells = grid.cells
     years = years.only((years.by_year(np.add, years.values) >= attachment)[years.year_of_event]).merged(np.add)
     if len(years.values) * (cells + 1000) > _MOST_NODE_STEPS:
         raise NotExactError(_TOO_MANY)
-    nodes, remainders = np.divmod(np.minimum(years.values * (cells / top), cells + 1), 1.0)
+    positions = np.minimum(years.values * (cells / top), cells + 1)
+    nodes, remainders = np.divmod(grid.rounding(positions.round(8)) if grid.rounding else positions, 1.0)
     events = zip(nodes.astype(np.intp).tolist(), remainders.tolist(), years.chances(part).tolist(), strict=True)
     total = np.zeros(cells + 1)
     for weight, size in zip(years.weights, np.diff(years.starts), strict=True):
@@ -194,8 +197,10 @@ def sums_on_nodes(years: Years, part: YearPart, attachment: float, top: float, c
         for node, remainder, chance in islice(events, size):
             moved = chance * masses[: cells + 1]
             masses[: cells + 1] -= moved
-            masses[node : node + cells + 1] += (1 - remainder) * moved
-            masses[node + 1 : node + cells + 2] += remainder * moved
+            if remainder:
+                masses[node + 1 : node + cells + 2] += remainder * moved
+                moved *= 1 - remainder
+            masses[node : node + cells + 1] += moved
         total += masses[: cells + 1]
     return Atoms.collect(
         np.append(np.linspace(0, top, cells + 1), above_top(top)), np.append(total, years.weights.sum() - total.sum())

@@ -64,9 +64,9 @@ class TableEvents:
 
     def _on_nodes(self, years: Years, part: YearPart, attachment: float, top: float) -> Distribution:
         self.grid.work += self.grid.cells
-        self.grid.near_kink = True
+        self.grid.near_kink = self.grid.table_on_nodes = True
         key = (years, part, attachment, top)
-        return self.grid.memo(key, lambda: Distribution(sums_on_nodes(years, part, attachment, top, self.grid.cells)))
+        return self.grid.memo(key, lambda: Distribution(sums_on_nodes(years, part, attachment, top, self.grid)))
 
     def _excluding(self, group: Group, exclusion: Exclusion) -> tuple[Years, float]:
         passes = _values(exclusion.of, group, self._pool(group)) > exclusion.level.cut

@@ -65,7 +65,8 @@ def tranche_rows(job: TrancheJob, grid: Grid) -> Rows:
         return weights[None], np.clip(tails, unseen * grid.perturbed, 1 - 1e-15 * grid.perturbed)[None]
 
     rows = {"loss": loss, "attachment": attachment, "exhaustion": exhaustion, "curve": curve[None]}
-    for name, flow in flows_on(legs, expected_earning(job, losses, grid)[:, None], job.repaid(loss.T)).items():
-        rows[name] = flow.T
+    if not grid.rounding:  # such a pass is only for the chances of loss
+        for name, flow in flows_on(legs, expected_earning(job, losses, grid)[:, None], job.repaid(loss.T)).items():
+            rows[name] = flow.T
     rows["premium"] = premium_of(job, loss[:, -1], attachment[:, -1], rule)
     return rows

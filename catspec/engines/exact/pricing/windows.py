@@ -28,7 +28,7 @@ class WindowValues:
     """With a `claim`, each event is first put through that function and the results are added up."""
 
     def __init__(self, index: Index, grid: Grid, claim: Piecewise | None = None, *, continuous: bool = False) -> None:
-        """`continuous` promises that only continuous functions of an open window's value will be taken."""
+        """`continuous` promises that only continuous functions of the value will be taken, and that none falls."""
         self.index, self.grid, self.claim = index, grid, claim
         self.models = ModelEvents(index, grid, claim)
         self.tables = TableEvents(index, grid, claim, continuous=continuous)
@@ -87,7 +87,8 @@ def value_under(index: Index, function: Piecewise, window: Window, grid: Grid) -
 
     def make() -> Distribution:
         attachment = function.flat_until if function.flat_until > 0 else -math.inf
-        values = WindowValues(index, grid, continuous=function.is_continuous)
+        continuous = bool(index.tables) and function.is_continuous and not function.falls
+        values = WindowValues(index, grid, continuous=continuous)
         return values.distribution(window, max(function.last_corner, 0.0), attachment)
 
     return grid.memo((index, function, window.key(index)), make)
