@@ -19,6 +19,8 @@ from catspec.engines.simulation.histogram import Histogram
 from catspec.hazard.clock import DAYS
 
 LOSS_BINS = 200
+UNDONE = "undone"
+"""Names one number, not one for each group: how much less than is written down the paths lose with their estimates."""
 
 
 class Sums(dict[str, Any]):
@@ -47,7 +49,9 @@ class Sums(dict[str, Any]):
 def _add_beyond_estimates(job: LossJob, block: Block, paths: Ints, final: Floats, sums: Sums) -> None:
     """The premium is paid only for what events still to come add to the loss of those that are being estimated."""
     past = [layer.on(job.risk.past) for layer in job.layers]
-    estimated = job.forward(losses_by(past, block, paths, [job.risk.now]))
+    lost = losses_by(past, block, paths, [job.risk.now])
+    estimated = job.forward(lost)
+    sums.add(UNDONE, job.written_down * block.count - np.minimum(lost, job.written_down).sum())
     added = final - estimated[0]
     sums.add("estimated", block.by_group(estimated, paths))
     sums.add_to_bins("added_bins", np.where(added > TIE, added, 0.0), block.groups(paths))

@@ -10,7 +10,7 @@ from catspec.arrays import EMPTY, Floats
 from catspec.contracts.piecewise import TIE
 from catspec.engines.jobs import Answer, CoverJob, DistributionJob, Job, LossJob, MeanJob, Rows, TrancheJob
 from catspec.engines.legs import Legs
-from catspec.engines.simulation.accumulate import LOSS_BINS, Sums
+from catspec.engines.simulation.accumulate import LOSS_BINS, UNDONE, Sums
 from catspec.engines.simulation.cash_flows import flows_of
 from catspec.engines.simulation.jackknife import Jackknife
 from catspec.engines.simulation.quantiles import least_event, quantiles_of
@@ -19,6 +19,7 @@ from catspec.results.figure import SIMULATION
 
 _FEW = 30
 """A figure that fewer paths reach gets a warning."""
+_BASIS_POINT = 1e-4
 _MORE = "Raise `paths`, or use the exact engine."
 
 
@@ -30,6 +31,15 @@ def _warning_if_few(count: int, paths: int, what: str) -> tuple[str, ...]:
             f"only {count} of {paths:,} simulated paths {what}, so its figures and their errors are rough. {_MORE}",
         )
     return (f"none of {paths:,} simulated paths {what}: the chance is probably below {3 / paths:.1g}. {_MORE}",)
+
+
+def _warning_if_undone(share: float) -> tuple[str, ...]:
+    if share < _BASIS_POINT:
+        return ()
+    return (
+        f"its estimated events would lessen the write-down from the other known events by about {share:.2%} of the "
+        "notional. An estimate never reverses a write-down, so the figures leave that out. Give a number to count it.",
+    )
 
 
 def _loss_curve(bins: Floats) -> tuple[Floats, Floats]:
@@ -83,7 +93,7 @@ def _cash_flows(job: TrancheJob, rows: Rows, lost: Floats) -> Rows:
 def _tranche(job: TrancheJob, sums: Sums, jackknife: Jackknife) -> Answer:
     shares_rates = "rate_paths" in sums
     extremes = [_extreme_path(job, loss, shares_rates) for loss in job.reach] if job.reach[0] < job.reach[1] else []
-    rows = {name: jackknife.means(found, *(path[name] for path in extremes)) for name, found in sums.items()}
+    rows = {name: jackknife.means(sums[name], *(path[name] for path in extremes)) for name in sums if name != UNDONE}
     days = len(job.loss_days)
     lost, attachment, exhaustion = np.split(rows["lost"], [days, days + len(job.risk.horizons)], axis=1)
     if shares_rates or "interest" not in rows:
@@ -100,6 +110,7 @@ def _tranche(job: TrancheJob, sums: Sums, jackknife: Jackknife) -> Answer:
     }
     hits = round(attachment[0, -1] * jackknife.paths)
     notes = _warning_if_few(hits, jackknife.paths, "reach this layer") if job.reach[1] > 0 else ()
+    notes += _warning_if_undone(sums.get(UNDONE, 0.0) / jackknife.paths)
     return jackknife.answer(tranche_figures(job, rows), *notes)
 
 
