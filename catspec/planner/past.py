@@ -122,7 +122,9 @@ def past_of(resolver: Resolver, tables: Mapping[str, Table], graph: Graph) -> Pa
     if (history := (deal := resolver.deal).history) is None:
         return None
     period = _whole_period(resolver.risk, graph.site("history"))
-    phase, read, events = resolver.risk.periods[period].phase, variables_of_events(deal, resolver.sources), {}
+    # A portfolio starts a deal without dates on its own date, but that deal's `history` still names calendar years.
+    phase = resolver.risk.periods[period].phase if deal.dates else 0
+    read, events = variables_of_events(deal, resolver.sources), {}
     for peril, data in history.perils.items():
         events[peril] = graph.run(
             ("history", "perils", peril),
