@@ -64,8 +64,10 @@ def mean_margin(holdings: Sequence[tuple[float, Marks]]) -> Figure:
 
 
 def expected_return(coupons: Figure, loss: Figure, value: Figure) -> Figure:
+    """Its sampling error is that of the loss alone, with the coupons and the value taken as they are."""
     if not value.value:
         return Figure.undefined()
     ratio = ((coupons.value or 0.0) - (loss.value or 0.0)) / value.value
     moves = total([(1 / value.value, coupons), (-1 / value.value, loss), (ratio / value.value, value)])
-    return moves.model_copy(update={"value": ratio})
+    of_tables = loss.sampling_error and loss.sampling_error / value.value
+    return moves.model_copy(update={"value": ratio, "sampling_error": of_tables})

@@ -2,6 +2,7 @@
 total: Portfolio
 other_sets: Other or several
 contribution_axis: Contribution
+without_sampling_error: These figures leave out the sampling error of the year tables, which can be far larger than any ±.
 
 exceedance:
   title: Loss in the year ahead

@@ -8,6 +8,7 @@ import python_calamine
 
 import catspec
 from catspec.portfolio import listed_prices
+from catspec.reporting.portfolio import factsheet
 from tests.deals import agrees, binary, exponential, linear, peril, poisson, warned
 from tests.portfolio.funds import (
     FLOATER,
@@ -202,3 +203,26 @@ def test_past_years_meet_the_holdings_as_they_stand(tmp_path):
     catspec.export(results, tmp_path / "fund.xlsx")
     sheet = python_calamine.CalamineWorkbook.from_path(tmp_path / "fund.xlsx").get_sheet_by_name("Past years")
     assert sheet.to_python()[1:] == [[2001, pytest.approx(40), "B", "x", pytest.approx(40)]]
+
+
+def test_an_undated_deals_past_years_end_where_its_record_does(tmp_path):
+    """Three calendar years hold two whole years from September. A third would run past the record."""
+    save_table(tmp_path / "past.csv", {"date": ["2000-03-01", "2001-06-01", "2002-11-01"], "loss": [50, 60, 70]})
+    past = {
+        "history": {"years": {"from": 2000, "to": 2002}, "perils": {"p": "past"}},
+        "data": {"past": {"path": "past.csv"}},
+    }
+    results = catspec.price(
+        fund(tmp_path, {"x": (bond(tmp_path, "x", STORM, linear(0, 1000), **past), 1000)}), paths=1000
+    )
+    found = results.portfolio.history
+    assert (found.first_year, found.last_year, found.burn.value) == (2000, 2001, pytest.approx(60 / 2))
+    assert not warned(results, "outside the years")
+
+
+def test_the_expected_return_is_no_surer_than_the_expected_loss(tmp_path):
+    results = catspec.price(fund(tmp_path, table_holdings(tmp_path)))
+    found = results.portfolio
+    losses = losses_of_table_holdings(year_table(tmp_path)[0]).sum(axis=0)
+    assert found.expected_return.sampling_error == pytest.approx(losses.std() / 20 / found.value.value)
+    assert "leave out the sampling error" in factsheet.positions(results).note

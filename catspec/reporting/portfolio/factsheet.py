@@ -102,6 +102,11 @@ def left_out(results: Results) -> Table:
     return table(WORDS["summary"]["left_out_table"], rows, text_columns=2)
 
 
+def _note_on_parts(results: Results, words: Wording) -> str:
+    has_tables = fund_of(results).expected_loss.sampling_error is not None
+    return joined(words.get("note"), WORDS("without_sampling_error") if has_tables else "")
+
+
 def event_sets(results: Results) -> Table:
     fund, words = fund_of(results), WORDS["event_sets"]["table"]
     rows: list[Row] = [
@@ -116,7 +121,7 @@ def event_sets(results: Results) -> Table:
     if has_total := len(rows) > 1:
         whole = {"event_set": WORDS("total"), "kind": "", "holdings": f"{len(fund.holdings):,}"}
         rows.append({**whole, **risk_cells(fund, fund.expected_loss, fund.tail_means)})
-    return in_money(words, results, rows, 2, has_total)
+    return in_money(words, results, rows, 2, has_total, _note_on_parts(results, words))
 
 
 def _the_rest(results: Results, rest: Sequence[HoldingResult], blank: Row) -> Row:
@@ -141,13 +146,13 @@ def contributions(
     if rest := [each for _, each in holdings[len(rows) :]]:
         rows.append(_the_rest(results, rest, blank))
     rows.append({"holding": WORDS("total"), **risk_cells(fund, fund.expected_loss, fund.tail_means), **blank})
-    return in_money(words, results, rows, has_total=True)
+    return in_money(words, results, rows, has_total=True, note=_note_on_parts(results, words))
 
 
 def positions(results: Results) -> Table:
-    fund = fund_of(results)
+    fund, words = fund_of(results), WORDS["positions"]["table"]
     rows = [holding_terms(fund, name, each) for name, each in fund.holdings.items()]
-    return in_money(WORDS["positions"]["table"], results, rows, 3)
+    return in_money(words, results, rows, 3, note=_note_on_parts(results, words))
 
 
 def _maturities(results: Results) -> Table:
