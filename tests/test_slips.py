@@ -5,7 +5,7 @@ import pytest
 
 import catspec
 from catspec.errors import SpecError
-from tests.deals import deal, linear, peril, poisson, warned
+from tests.deals import deal, exponential, linear, peril, poisson, warned
 
 WINDS = 100 - 15 * np.log(-np.log(np.random.default_rng(1).permutation(np.arange(0.5, 60)) / 60))
 
@@ -85,3 +85,18 @@ def test_an_expected_loss_too_small_to_divide_by_gives_no_multiple():
     tranche = catspec.price(spec).tranches["A"]
     assert tranche.term.expected_loss.value < 1e-160
     assert tranche.spread_multiple.value is None
+
+
+def test_an_expected_loss_within_its_error_of_zero_gives_no_multiple():
+    spec = deal(peril(poisson(2), exponential(10)), layer=linear(900, 950), coupon={"type": "fixed", "rate": 0.05})
+    tranche = catspec.price(spec, engine="exact").tranches["A"]
+    assert abs(tranche.one_year.expected_loss.value) < tranche.one_year.expected_loss.error
+    assert tranche.spread_multiple.value is None
+
+
+@pytest.mark.parametrize(("first", "is_doubted"), [(1900, True), (1948, False)])
+def test_a_catalogue_that_starts_long_after_its_years_do(first, is_doubted):
+    quakes = {"q": {"type": "year_table", "data": "t", "years": {"from": first, "to": 1999}}}
+    table = {"year": list(range(1950, 2000)), "loss": list(range(50))}
+    results = catspec.price(catspec.load(deal(quakes, layer=linear(10, 40)), data={"t": table}))
+    assert bool(warned(results, f"no event from {first} to 1949")) == is_doubted

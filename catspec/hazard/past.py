@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 _MIDDLE_OF_A_MONTH = 15.0
 _LEAP_YEAR = datetime.date(2000, 1, 1)
-_UNLIKELY = 1e-3
 
 
 @frozen
@@ -79,17 +78,6 @@ def _times(table: Table, site: Site) -> tuple[Floats, Floats]:
     return years, np.array([event_day(_LEAP_YEAR, date) if date else np.nan for date in dates])
 
 
-def _warn_of_empty_ends(years: Floats, span: YearRange, site: Site) -> None:
-    """If m of n years have events, the chance that g given years have none is about (1 - g / n)^m."""
-    listed = np.unique(years).astype(int).tolist()
-    for first, last in ((span.first, listed[0] - 1), (listed[-1] + 1, span.last)):
-        if (1 - (last + 1 - first) / span.count) ** len(listed) < _UNLIKELY:
-            site.warn(
-                f"there is no event from {first} to {last}, though {len(listed):,} other years have one. If the table "
-                "does not cover those years, leave them out of `history.years`: they lower the burn."
-            )
-
-
 def _one_row_each(events: PastEvents, adds: bool, site: Site) -> PastEvents:
     """Rows of one `event`, year and day are added up if the peril's own are, and otherwise stay apart."""
     table = events.table.take(events.rows)
@@ -119,7 +107,7 @@ def read_past(
     own_years = _years_from(years, days, phase)
     rows = span.rows_of(table, site, own_years)
     within = table.take(rows)
-    _warn_of_empty_ends(own_years[rows], span, site)
+    span.warn_of_empty_ends(own_years[rows], site, "`history.years`: they lower the burn")
     check_one_view(within, adds, site)
     if phase and (undated := int(np.isnan(days[rows]).sum())):
         site.warn(

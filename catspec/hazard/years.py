@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from catspec.arrays import EMPTY, Floats, Ints
+from catspec.arrays import EMPTY, Floats, Ints, distinct
 from catspec.errors import Site, SpecError, counted
 from catspec.spec.component import Invalid, Section
 from catspec.spec.numbers import Whole
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 YEAR = "year"
 MOST_YEARS = 1_000_000
+_UNLIKELY = 1e-3
 
 
 class YearRange(Section):
@@ -52,6 +53,16 @@ class YearRange(Section):
         if missing:
             site.warn(f"this leaves out {counted(missing, 'row')} of {len(years):,}, whose year is missing.")
         return rows
+
+    def warn_of_empty_ends(self, years: Floats, site: Site, remedy: str) -> None:
+        """If m of n years have events, the chance that g given years have none is about (1 - g / n)^m."""
+        listed = distinct(np.floor(years)).astype(int).tolist()
+        for first, last in ((self.first, listed[0] - 1), (listed[-1] + 1, self.last)):
+            if (1 - (last + 1 - first) / self.count) ** len(listed) < _UNLIKELY:
+                site.warn(
+                    f"there is no event from {first} to {last}, though {len(listed):,} other years have one. If the "
+                    f"table does not cover those years, leave them out of {remedy}."
+                )
 
 
 # A key that takes either is `Annotated[Annotated[Whole, AS_NUMBER] | AsRange, NUMBER_OR_RANGE]`.

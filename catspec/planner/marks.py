@@ -23,7 +23,7 @@ def known(value: float, scale: float | None = None) -> Figure:
 
 def _multiple_of(value: float | None, loss: Figure) -> Figure:
     """A known number over an expected loss, whose relative error it takes on."""
-    if value is None or not loss.value:
+    if value is None or not loss.value or loss.value < (loss.error or 0.0):  # a loss that may be 0 bounds no ratio
         return Figure.undefined()
     ratio = value / loss.value
     error = abs(ratio) * ((loss.error or 0.0) / loss.value + _ROUNDING)

@@ -182,6 +182,7 @@ class YearTablePeril(TablePeril):
         at = site / "data"
         years = table.date_part(column, "year", at) if column == table.find("date") else table.numbers(column, at)
         rows = self.years.rows_of(table, site / "years", years)
+        self.years.warn_of_empty_ends(years[rows], site / "years", "`years`: they lower every expected loss")
         return table if len(rows) == len(table) else table.take(rows)
 
     def _labels(self, table: Table, column: str, site: Site) -> NDArray[np.signedinteger]:
