@@ -24,7 +24,7 @@ from catspec.spec.component import Section
 from catspec.spec.document import Entry
 from catspec.spec.messages import in_order, validate
 from catspec.spec.numbers import Name
-from catspec.spec.variation import HOLDINGS, assign, merge, split_path
+from catspec.spec.variation import HOLDINGS, Removal, assign, merge, split_path
 
 Spec: TypeAlias = Deal | Portfolio
 
@@ -146,7 +146,7 @@ def _changed(
 def _with_null(root: Entry, keys: KeyPath, null: Entry) -> Entry:
     """Put a null at these keys. It removes what is there only later, when it is merged over the table's rows."""
     if not keys:
-        return null
+        return null if root.value == {} else Removal(None, null.at, null.key_at)
     inner = _with_null(root.child(keys[0]) or replace(null, value={}), keys[1:], null)
     return replace(root, value={**(root.value if isinstance(root.value, dict) else {}), str(keys[0]): inner})
 

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 _MOST_FIGURES = 12
-_NO_CHANGES = "No change of meaning."
-_NONE_SEEN = "Nothing differs in what could be compared."
 _ESTIMATED = (
     "An amount marked 'about' takes its index from the earlier date's rates and fixings, and leaves out any "
     "loss that is still an estimate."
@@ -130,9 +128,13 @@ def show_diff(diff: Diff, console: Console) -> None:
         console.print(printable(note))
 
 
+def no_changes(diff: Diff) -> str:
+    return "Nothing differs in what could be compared." if diff.notes else "No change of meaning."
+
+
 def verdict(diff: Diff, tables: Sized) -> list[str]:
     if not diff.changes:
-        return [_NONE_SEEN if diff.notes else _NO_CHANGES]
+        return [no_changes(diff)]
     if not tables:
         return ["No price or expected loss moves."]
     notes = {

@@ -40,7 +40,8 @@ def _numbers(tree: object, path: KeyPath = ()) -> Iterator[str]:
 def _suggestion(figure: str, known: Collection[str]) -> str:
     """A path that only lacks a part, such as `annual` or `term`, gets all the choices: a guess could misprice."""
     start, _, last = figure.rpartition(".")
-    choices = [path for path in known if re.fullmatch(rf"{re.escape(start)}\.\w+\.{re.escape(last)}", path)]
+    lacking = rf"{re.escape(start)}\.\w+" if start else r"(tranches|covers)\.[^.]+(\.(annual|term|one_year))?|portfolio"
+    choices = [path for path in known if re.fullmatch(rf"({lacking})\.{re.escape(last)}", path)]
     return f" Did you mean {' or '.join(choices)}?" if choices else did_you_mean(figure, known)
 
 

@@ -98,3 +98,10 @@ def test_a_table_in_the_wrong_place_is_refused():
         catspec.load(fitted("a.csv"), data=frame)
     with pytest.raises(catspec.SpecError, match=r"data\.d\.path: text is needed"):
         catspec.load(fitted("a.csv"), set={"data.d.path": frame})
+
+
+@pytest.mark.parametrize(("sold", "left"), [("C", "AB"), ("A", "BC")])
+def test_set_sells_a_holding_that_is_typed_beside_a_table(tmp_path, sold, left):
+    holdings(tmp_path, {"C": TYPED})
+    found = catspec.load(tmp_path / "0.yaml", set={f"portfolio.holdings.{sold}": None}).portfolio.holdings
+    assert "".join(found) == left

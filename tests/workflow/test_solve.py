@@ -103,3 +103,8 @@ def test_the_error_of_a_solution_does_not_depend_on_the_start(start):
 def test_a_price_in_per_cent_moves_with_the_notional():
     with pytest.raises(catspec.SpecError, match=f"the figure stays at {(1 - CHANCE) / 1.04:.6g} whatever"):
         catspec.solve(NOTE, "tranches.A.notional", "tranches.A.price", "100%")
+
+
+def test_a_bare_figure_is_offered_its_whole_path():
+    with pytest.raises(catspec.SpecError, match=r"Did you mean tranches\.A\.price\?"):
+        catspec.solve(NOTE, LEVEL, "price", 1)

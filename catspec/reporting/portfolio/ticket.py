@@ -8,6 +8,7 @@ from typing import Any
 from catspec.reporting.numbers import Unit, change_text, figure_text, plain_text
 from catspec.reporting.parts import Table
 from catspec.reporting.portfolio.cells import level_names
+from catspec.reporting.review import no_changes
 from catspec.reporting.tables import with_even_decimals
 from catspec.reporting.terms_text import term_text
 from catspec.reporting.text import markdown, markdown_table
@@ -112,7 +113,7 @@ def effects(ticket: Ticket) -> Table:
 
 
 def closing(ticket: Ticket) -> list[str]:
-    return ticket.notes if ticket.changes else ["No change of meaning.", *ticket.notes]
+    return ticket.notes if ticket.changes else [no_changes(ticket), *ticket.notes]
 
 
 def ticket_markdown(ticket: Ticket) -> str:
