@@ -21,9 +21,11 @@ def about(value: float) -> str:
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
-    """The choice that is spelt most like a word, if any is near."""
-    by_folded = {choice.casefold(): choice for choice in choices}
-    near = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    """The choice that is spelt most like a word, if any is near. Its abbreviation is better than a rough likeness."""
+    word, by_folded = word.casefold(), {choice.casefold(): choice for choice in choices}
+    rough = difflib.get_close_matches(word, by_folded, n=1)
+    shortened = [choice for choice in by_folded if rough and len(choice) > 2 and word.startswith(choice)]
+    near = difflib.get_close_matches(word, by_folded, n=1, cutoff=0.8) or sorted(shortened)[::-1] or rough
     return by_folded[near[0]] if near else None
 
 

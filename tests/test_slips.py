@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import catspec
-from catspec.errors import SpecError
+from catspec.errors import SpecError, nearest
 from tests.deals import deal, exponential, linear, peril, poisson, warned
 
 WINDS = 100 - 15 * np.log(-np.log(np.random.default_rng(1).permutation(np.arange(0.5, 60)) / 60))
@@ -100,3 +100,8 @@ def test_a_catalogue_that_starts_long_after_its_years_do(first, is_doubted):
     table = {"year": list(range(1950, 2000)), "loss": list(range(50))}
     results = catspec.price(catspec.load(deal(quakes, layer=linear(10, 40)), data={"t": table}))
     assert bool(warned(results, f"no event from {first} to 1949")) == is_doubted
+
+
+@pytest.mark.parametrize(("word", "meant"), [("magnitude", "mag"), ("latitud", "latitude"), ("magTyp", "magType")])
+def test_an_abbreviation_is_offered_before_a_rough_likeness(word, meant):
+    assert nearest(word, ["latitude", "longitude", "mag", "magType"]) == meant

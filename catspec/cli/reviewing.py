@@ -141,6 +141,8 @@ def diff(
 
     if as_json and markdown:
         raise SpecError(Problem((), "choose --json or --markdown, not both."))
+    if new and not new.suffix and not new.exists():
+        raise SpecError(Problem((), f"there is no file {new}. If that is a git revision, write --rev {new}."))
     with progress() as bar:
         found = diff_either(
             load_spec(old),

@@ -119,6 +119,7 @@ def test_diff_reads_the_base_and_the_data_at_the_revision(repo):
 
 def test_diff_explains_a_bad_revision_and_untracked_data(repo):
     assert "git knows no revision" in repo.run("diff", repo.spec, "--rev", "--help-me").stderr
+    assert "write --rev HEAD" in repo.run("diff", repo.spec, "HEAD").stderr
     repo.git("rm", "-q", "--cached", "greece.csv")
     repo.git("commit", "-qm", "Stop tracking the data")
     assert "not in git" in catspec.diff(repo.spec, rev="HEAD").notes[0]

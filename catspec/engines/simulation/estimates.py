@@ -20,7 +20,7 @@ from catspec.results.figure import SIMULATION
 _FEW = 30
 """A figure that fewer paths reach gets a warning."""
 _BASIS_POINT = 1e-4
-_MORE = "Raise `paths`, or use the exact engine."
+_MORE = "Raise `paths`, or use the exact engine if the deal allows it."
 
 
 def _warning_if_few(count: int, paths: int, what: str) -> tuple[str, ...]:
