@@ -96,7 +96,7 @@ class Note:
         earned = 0.0
         for first, last in pairwise([start, *(day for day, _ in changes if start < day < end), end]):
             in_force = [self.coupon.get(key, 0.0), *(value for day, value in changes if day <= first)][-1]
-            earned += in_force * self.fraction(first, last)
+            earned += in_force * (self.fraction(start, last) - self.fraction(start, first))
         return earned
 
     def fixing(self):
