@@ -97,6 +97,10 @@ def test_every_open_rolling_window_counts():
     assert_agreement(random_dated_deal(5031), 5031, "auto")
 
 
+def test_a_floored_lognormal_index_across_two_of_its_years():
+    assert_agreement(random_shared_deal(53079), 53079, "auto")
+
+
 def test_events_too_small_to_add_to_a_write_down():
     assert_agreement(random_shared_deal(2203), 2203, "auto")
 

@@ -111,9 +111,10 @@ class Note:
         if self.coupon["type"] == "fixed":
             return 0.0
         paths, time, today = rates(self.coupon["index"]), self.timeline.time, self.timeline.today
-        if paths.quotes is not None:
-            reads_end = paths.log_deposit is None and self.coupon.get("fixing") == "end"
-            earned = paths.quote(time(end if reads_end else start)) * self.fraction(start, end)
+        if paths.quotes is not None and paths.log_deposit is not None:
+            earned = paths.mean_quote(time(start), time(end)) * self.fraction(start, end)
+        elif paths.quotes is not None:
+            earned = paths.quote(time(end if self.coupon.get("fixing") == "end" else start)) * self.fraction(start, end)
         elif start < today:
             earned = (1 + self.fixing() * self.fraction(start, today)) * paths.growth(0, time(end)) - 1
         else:

@@ -22,6 +22,12 @@ class RatePaths(NamedTuple):
     def quote(self, time):
         return self.quotes[:, self.column(time)]
 
+    def mean_quote(self, start, end):
+        first, last = self.column(start), self.column(end)
+        if first == last:
+            return self.quotes[:, first]
+        return np.average(self.quotes[:, first:last], axis=1, weights=np.diff(self.grid[first : last + 1]))
+
     def column(self, time):
         return np.abs(self.grid - time).argmin()
 
