@@ -23,10 +23,11 @@ def about(value: float) -> str:
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that is spelt most like a word, if any is near. Its abbreviation is better than a rough likeness."""
     word, by_folded = word.casefold(), {choice.casefold(): choice for choice in choices}
-    rough = difflib.get_close_matches(word, by_folded, n=1)
-    shortened = [choice for choice in by_folded if rough and len(choice) > 2 and word.startswith(choice)]
-    near = difflib.get_close_matches(word, by_folded, n=1, cutoff=0.8) or sorted(shortened)[::-1] or rough
-    return by_folded[near[0]] if near else None
+    if not (near := difflib.get_close_matches(word, by_folded, n=1)):
+        return None
+    is_rough = difflib.SequenceMatcher(None, near[0], word).ratio() < 0.8
+    abbreviations = [choice for choice in by_folded if len(choice) > 2 and word.startswith(choice)]
+    return by_folded[max(abbreviations, key=len) if is_rough and abbreviations else near[0]]
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

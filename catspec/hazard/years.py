@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from catspec.arrays import EMPTY, Floats, Ints, distinct
+from catspec.arrays import EMPTY, Floats, Ints
 from catspec.errors import Site, SpecError, counted
 from catspec.spec.component import Invalid, Section
 from catspec.spec.numbers import Whole
@@ -56,7 +56,7 @@ class YearRange(Section):
 
     def warn_of_empty_ends(self, years: Floats, site: Site, remedy: str) -> None:
         """If m of n years have events, the chance that g given years have none is about (1 - g / n)^m."""
-        listed = distinct(np.floor(years)).astype(int).tolist()
+        listed = (np.flatnonzero(np.bincount(np.floor(years).astype(np.intp) - self.first)) + self.first).tolist()
         for first, last in ((self.first, listed[0] - 1), (listed[-1] + 1, self.last)):
             if (1 - (last + 1 - first) / self.count) ** len(listed) < _UNLIKELY:
                 site.warn(

@@ -146,7 +146,8 @@ def _changed(
 def _with_null(root: Entry, keys: KeyPath, null: Entry) -> Entry:
     """Put a null at these keys. It removes what is there only later, when it is merged over the table's rows."""
     if not keys:
-        return null if root.value == {} else Removal(None, null.at, null.key_at)
+        is_typed = root.value != {}  # the table need not have it too
+        return Removal(None, null.at, null.key_at) if is_typed else null
     inner = _with_null(root.child(keys[0]) or replace(null, value={}), keys[1:], null)
     return replace(root, value={**(root.value if isinstance(root.value, dict) else {}), str(keys[0]): inner})
 
