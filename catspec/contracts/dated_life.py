@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from catspec.contracts.accruals import AccrualPeriod, Accruals
@@ -63,9 +63,14 @@ def _margins(
 class DatedLife(Life):
     dates: Dates
     today: datetime.date
-    """The valuation date."""
+    """Time 0."""
     events: tuple[PastEvent, ...] = ()
-    """Those after the valuation date are ignored."""
+    """Those after `today` are ignored."""
+
+    @classmethod
+    def valued_on(cls, dates: Dates, day: datetime.date, events: Iterable[PastEvent] = ()) -> DatedLife:
+        """With the events known on that day. Before its issue, a deal has the figures of its issue date."""
+        return cls(dates, max(day, dates.issue), tuple(event for event in events if event.date <= day))
 
     def _known(self, periods: Sequence[RiskPeriod]) -> Iterator[KnownEvent]:
         for event in self.events:

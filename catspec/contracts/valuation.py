@@ -76,8 +76,8 @@ class Valuation(Section):
     """The day on which the deal is valued, and what is known on it."""
 
     date: Date | None = None
-    """From the issue date, which is the default, to before maturity. A payment on that day is already made, and the
-    whole of the day is still at risk."""
+    """Any day before maturity; by default the issue date. A payment on that day is already made, and the whole of the
+    day is still at risk. Before its issue, a deal has the figures of its issue date."""
     events: _Events | None = None
     """What has happened by the end of that day: a list of `{date, peril, VARIABLE: value}`, or `{data: NAME}`."""
     later_events: Literal["refuse", "ignore"] = "refuse"

@@ -75,11 +75,10 @@ def _coupon(dates: Dates, tranche: Tranche, valuation: Valuation) -> Iterator[Pr
 
 def _problems(deal: Deal, dates: Dates) -> Iterator[Problem]:
     valuation, end = deal.valuation or Valuation(), dates.moved(dates.maturity)
-    if valuation.date and not dates.issue <= valuation.date < end:
+    if valuation.date and valuation.date >= end:
         yield Problem(
             ("valuation", "date"),
-            f"{valuation.date} is outside the deal's life. It can be valued from its issue, {dates.issue}, to the "
-            f"day before its maturity, {end}.",
+            f"{valuation.date} is outside the deal's life. It can be valued up to the day before its maturity, {end}.",
         )
     for name, tranche in deal.tranches.items():
         found = list(_ends(dates, tranche)) or [*_resets(deal, dates, tranche), *_coupon(dates, tranche, valuation)]

@@ -194,4 +194,4 @@ def life_of(deal: Deal, sources: Mapping[str, EventSource], tables: Mapping[str,
     events = _past_events(deal, sources, tables, graph)
     graph.stop_on_problems()
     _check_fixed_frequencies(deal, sources, graph)
-    return DatedLife(deal.dates, deal._valuation_date, events)
+    return DatedLife.valued_on(deal.dates, deal._valuation_date, events)

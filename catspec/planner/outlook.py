@@ -62,11 +62,12 @@ def dates_result(pipeline: Pipeline) -> DatesResult | None:
     if not isinstance(life := resolver.life, DatedLife):
         return None
     periods = {known.event: known.period for known in resolver.risk.known}
-    events = sorted((event for event in life.events if event.date <= life.today), key=lambda event: event.date)
+    events, valuation = sorted(life.events, key=lambda event: event.date), pipeline.deal._valuation_date
     return DatesResult(
         issue=life.dates.issue,
         maturity=life.dates.moved(life.dates.maturity),
-        valuation=life.today,
+        valuation=valuation,
+        figures_of=None if life.today == valuation else life.today,
         risk_periods=[RiskPeriodDates(risk_from=first, risk_to=last) for first, last in life.dates.risk_periods()],
         events=[_event(event, periods.get(event)) for event in events],
         erosion={name: _erosion(resolver.trigger(own.index, resolver.risk)) for name, own in pipeline.triggers.items()},
@@ -85,14 +86,11 @@ def _later_jobs(pipeline: Pipeline, life: DatedLife, name: str) -> Iterator[tupl
 
     Each rate starts afresh from that date, as it does from today. Fixings and quotes are for today alone.
     """
-    tranche, events = pipeline.deal.tranches[name], tuple(event for event in life.events if event.date <= life.today)
+    tranche = pipeline.deal.tranches[name]
     if tranche.paying().reinvest:  # what is held on a later day would depend on the rates until then
         return
     for date in _month_starts(life.today, maturity_of(life.dates, tranche)):
-        yield (
-            date,
-            replace(pipeline.resolver, life=replace(life, today=date, events=events), valuation=None).tranche(name),
-        )
+        yield date, replace(pipeline.resolver, life=replace(life, today=date), valuation=None).tranche(name)
 
 
 def _mark(date: datetime.date, job: TrancheJob, answer: Answer) -> Mark:

@@ -58,7 +58,7 @@ class FundPlan:
             book = Book(portfolio, settings.type, graph)
             if not book.positions and not graph.problems:
                 raise graph.site("portfolio", "date").error(
-                    f"no holding is alive on {portfolio.portfolio.date}: each has matured or is not yet issued."
+                    f"no holding is alive on {portfolio.portfolio.date}: each has matured."
                 )
             return cls(portfolio, book, Fund.of(book.positions, settings, graph))
 
@@ -159,6 +159,7 @@ def _holding(plan: FundPlan, position: Position, marks: Marks) -> dict[str, obje
         face=face,
         fx=position.fx,
         quote=holding.quote,
+        issue=position.issue_to_come,
         maturity=position.maturity(plan.portfolio.portfolio.date),
         event_sets=sorted(set(position.event_sets.values())),
     )

@@ -48,7 +48,7 @@ def _refuse_portfolio(origin: Origin, holder: Portfolio) -> None:
 
 
 def read_deal(path: Path, portfolio: Portfolio) -> Deal:
-    """A deal as it stands on the portfolio's date, without its own quotes. If it is not alive then, as typed."""
+    """A deal as it stands on the portfolio's date, without its own quotes. If it has matured by then, as typed."""
     origin, _ = loader.read_origin(path, portfolio._origin.read)
     _refuse_portfolio(origin, portfolio)
     origin = loader.without_keys(origin, _UNUSED)
@@ -84,8 +84,6 @@ def read_ahead(deals: Iterable[Deal], workspace: Workspace) -> None:
 def why_not_held(deal: Deal, tranche: str, date: datetime.date) -> str | None:
     if deal.dates is None:
         return None
-    if date < deal.dates.issue:
-        return f"it is not issued until {deal.dates.issue}"
     maturity = maturity_of(deal.dates, deal.tranches[tranche])
     return f"it matured on {maturity}" if maturity <= date else None
 

@@ -47,12 +47,16 @@ def _note(position: Position, sources: Mapping[str, EventSource], graph: Graph) 
         return None
 
     def make() -> Note:
-        shared = replace(resolver, sources={**resolver.sources, **sources}).tranche(position.tranche).loss
+        shared = (
+            replace(resolver, life=position.life, sources={**resolver.sources, **sources})
+            .tranche(position.tranche)
+            .loss
+        )
         assert shared is not None
         risk = _with_shared_estimates(year_ahead(shared.risk), sets)
         return Note(on_timeline(shared, risk), sets, sources, own.reach[1] * position.job.outstanding)
 
-    note = graph.workspace.steps(("note", own, *sources.items()), make)
+    note = graph.workspace.steps(("note", own, position.years_to_issue, *sources.items()), make)
     risk = note.loss.risk
     return note if risk.exposures or risk.has_estimates or not own.caused_by_events else None
 

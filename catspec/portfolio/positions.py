@@ -10,7 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from catspec.caching import cached_property
+from catspec.contracts.dated_life import DatedLife
 from catspec.contracts.dates import anniversary
+from catspec.contracts.life import Life
 from catspec.deal.loader import shown
 from catspec.deal.portfolio import Holding, Portfolio
 from catspec.deal.resolved import portable
@@ -18,6 +20,7 @@ from catspec.deal.schema import Deal
 from catspec.engines.jobs import TrancheJob
 from catspec.errors import Site, SpecError, about, counted, did_you_mean
 from catspec.frozen import frozen
+from catspec.hazard.clock import DAYS, days_between
 from catspec.planner.event_sets import event_sets_of
 from catspec.planner.workspace import Graph
 from catspec.portfolio.deals import HeldDeal, plan_deal, read_ahead, read_deal, why_not_held
@@ -34,7 +37,7 @@ _MOST_NAMED = 5
 
 @frozen
 class Position:
-    """A holding that is alive on the portfolio's date."""
+    """A holding that has not matured by the portfolio's date."""
 
     name: str
     holding: Holding
@@ -54,6 +57,24 @@ class Position:
     @property
     def result(self) -> TrancheResult:
         return self.held.results[self.tranche]
+
+    @property
+    def issue_to_come(self) -> datetime.date | None:
+        """The deal's issue date, if that is after the portfolio's date."""
+        dates, today = self.held.deal.dates, self.held.deal._valuation_date
+        return dates.issue if dates and today and today < dates.issue else None
+
+    @property
+    def years_to_issue(self) -> float:
+        """How long after the portfolio's date lies the time 0 of `job` and `result`. It is 0 for a bond in issue."""
+        issue, today = self.issue_to_come, self.held.deal._valuation_date
+        return days_between(today, issue) / DAYS if issue and today else 0.0
+
+    @property
+    def life(self) -> Life:
+        """The deal's life on the portfolio's clock, whose time 0 is the portfolio's date even before the issue."""
+        life, today = self.held.pipeline.resolver.life, self.held.deal._valuation_date
+        return replace(life, today=today) if isinstance(life, DatedLife) and today else life
 
     @cached_property
     def event_sets(self) -> dict[str, str]:

@@ -37,12 +37,13 @@ class Marks(NamedTuple):
         unit = position.fx / job.tranche.notional
         price = result.price if quote is None else known((quote * job.outstanding + job.accrued) * job.tranche.notional)
         interest = job.principal * job.settled_scale(job.payment_days) * job.coupons.expected_path_legs.interest[:, 0]
-        coupons = [(unit, flow.expected) for flow in result.cash_flows if flow.kind == "coupon" and flow.time <= _YEAR]
+        end = _YEAR - position.years_to_issue
+        coupons = [(unit, flow.expected) for flow in result.cash_flows if flow.kind == "coupon" and flow.time <= end]
         return cls(
             total([(unit, price)]),
             total([(unit, result.price)]),
             result.discount_margin if quote is None and result.discount_margin else margin_at(job, price),
-            known(position.fx * float(interest[job.coupons.flow_times[:-1] <= _YEAR].sum())),
+            known(position.fx * float(interest[job.coupons.flow_times[:-1] <= end].sum())),
             total(coupons),
         )
 

@@ -47,6 +47,8 @@ class DatesResult(Record):
     events: list[EventResult]
     erosion: dict[str, Erosion]
     """By trigger."""
+    figures_of: datetime.date | None = None
+    """The issue date, if the deal is valued before it. The figures are then those of that day."""
 
 
 class Mark(Record):

@@ -16,6 +16,8 @@ class HoldingTerms(Record):
     """In the deal's currency."""
     fx: float
     quote: float | None = None
+    issue: datetime.date | None = None
+    """If it is after the portfolio's date. The holding's value is then that of this day."""
     maturity: datetime.date
     event_sets: list[str]
 

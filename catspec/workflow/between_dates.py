@@ -47,6 +47,11 @@ def _life(pipeline: Pipeline) -> DatedLife:
     return life
 
 
+def _valued(pipeline: Pipeline) -> datetime.date:
+    assert pipeline.deal._valuation_date is not None
+    return pipeline.deal._valuation_date
+
+
 def _tables_named(tree: Any) -> set[str]:
     """The entries of `data` that a part of a resolved spec reads."""
     if not isinstance(tree, dict):
@@ -59,7 +64,7 @@ class Dated:
     """The old and the new version of a dated deal."""
 
     def __init__(self, old: Pipeline, new: Pipeline) -> None:
-        self.is_backward = _life(new).today < _life(old).today
+        self.is_backward = _valued(new) < _valued(old)
         self.earlier, self.later = (new, old) if self.is_backward else (old, new)
         self._tables: dict[str, Cause] = {}
 
@@ -84,7 +89,7 @@ class Dated:
             ]
         for name, rate in pipeline.deal.rates.items():
             if isinstance(rate, ParCurve):
-                spec["rates"][name].setdefault("date", str(life.today))
+                spec["rates"][name].setdefault("date", str(_valued(pipeline)))
         return as_it_stood(spec)
 
     def _cause(self, path: KeyPath) -> Cause | None:
@@ -118,8 +123,11 @@ class Dated:
                     yield frozenset(number for number, edit in enumerate(edits) if edit.path[:2] in parts)
 
     def notes(self) -> Iterator[str]:
-        """A note for any fixings or quotes that are used on another day than they were given for, and for each tranche
-        whose payments `paid` cannot give."""
+        """A note for a day before the issue, for any fixings or quotes that are used on another day than they were
+        given for, and for each tranche whose payments `paid` cannot give."""
+        for day, issue in dict.fromkeys((_valued(each), _life(each).today) for each in (self.earlier, self.later)):
+            if day < issue:
+                yield f"On {day} the deal is not yet issued, so its figures are those of its issue date, {issue}."
         for origin in (self.earlier.deal._origin, self.later.deal._origin):
             yield from (f"{dotted(w.path)}: {w.message}" for w in origin.warnings if w.path in origin.given_for)
         life, until = _life(self.earlier), _life(self.later).today

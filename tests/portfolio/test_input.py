@@ -118,12 +118,11 @@ def test_one_bad_deal_does_not_hide_the_others(tmp_path):
 
 
 def test_a_holding_that_is_not_alive_is_named_and_left_out(tmp_path):
-    lives = {"old": dates("09-15", 1), "live": dates("09-15", 1, 2025), "early": dates("09-16", 1, 2025)}
+    lives = {"old": dates("09-15", 1), "live": dates("09-15", 1, 2025)}
     holdings = {name: (bond(tmp_path, name, STORM, linear(700, 1100), dates=own), 100) for name, own in lives.items()}
     results = catspec.price(fund(tmp_path, holdings), paths=5000)
-    assert (list(results.portfolio.holdings), list(results.portfolio.left_out)) == (["live"], ["old", "early"])
+    assert (list(results.portfolio.holdings), list(results.portfolio.left_out)) == (["live"], ["old"])
     assert warned(results, "matured on 2025-09-15")
-    assert warned(results, "not issued until 2025-09-16")
     with pytest.raises(SpecError, match="no holding is alive"):
         catspec.price(fund(tmp_path, holdings, date="2030-01-01"))
 
