@@ -41,9 +41,10 @@ def enumerated_marginals(outcomes: Outcomes, cuts: Sequence[Cut], reach: Floats)
 
 def _binned(values: Floats, totals: Floats, columns: Ints | int, count: int, cut: Cut, bottom: float) -> Floats:
     """The sums of 1, Y, Y², Z and Z² - A² in each slot of each column."""
-    depth = (cut.low - values) * (_BINS / max(cut.low - bottom, 1e-300))
-    slots = np.where(values >= cut.low, values <= cut.high, 2 + np.clip(depth, 0, _BINS - 1).astype(np.intp))
-    slots[(values <= bottom + TIE * totals) & (values < cut.low)] = _SLOTS - 1
+    slots = np.where(values >= cut.low, values <= cut.high, _SLOTS - 1)
+    (inside,) = ((values < cut.low) & (values > bottom + TIE * totals)).nonzero()  # none if the range is empty
+    depth = (cut.low - values[inside]) / (cut.low - bottom)
+    slots[inside] = 2 + np.minimum(depth * _BINS, _BINS - 1).astype(np.intp)
     slots += columns * _SLOTS
     y, excess = np.maximum(values, bottom) - cut.value, np.maximum(totals - cut.value, 0.0)
     z = y - excess

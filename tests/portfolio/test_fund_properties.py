@@ -95,6 +95,16 @@ def test_splitting_or_reordering_holdings_changes_nothing(tmp_path, kind):
             assert split[path].value + split[path.replace(name, "lot")].value == pytest.approx(figure.value, 1e-9), path
 
 
+@pytest.mark.parametrize("unit", [1e-6, 1e7, 1e13])
+def test_figures_scale_with_the_faces_when_the_var_is_0(tmp_path, unit):
+    """Under half the years lose anything, so the TVaR at 50% is twice the expected loss, and so is each part of it."""
+    low, high = (bond(tmp_path, f"x{n}", STORM, linear(n, 2 * n), notional=unit) for n in (700, 1400))
+    found = priced(tmp_path, {"low": (low, unit), "high": (high, unit)})
+    assert found.quantiles[0].value == 0
+    for each in found.holdings.values():
+        assert each.marginal_tail_means[0].value == pytest.approx(2 * each.expected_loss.value, rel=1e-9)
+
+
 def test_standard_errors_are_calibrated(tmp_path):
     """With 120 seeds the ratio of the spread to the error is itself uncertain by 6.5%."""
     plan, runs = plan_portfolio(catspec.load(fund(tmp_path, model_holdings(tmp_path))), {}, Workspace(Workers(1))), []
