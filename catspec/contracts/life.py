@@ -19,10 +19,6 @@ class Life(ABC):
         """The deal's risk periods, or a tranche's, with the events known so far."""
 
     @abstractmethod
-    def fresh_risk(self) -> RiskTimeline:
-        """The deal's risk periods with all of them still to come."""
-
-    @abstractmethod
     def accruals(self, tranche: Tranche) -> Accruals:
         """The periods that are still to be paid."""
 
@@ -48,9 +44,6 @@ class WholeYears(Life):
 
     def risk(self, tranche: Tranche | None = None) -> RiskTimeline:
         return RiskTimeline.whole_years(self.years, self.phase)
-
-    def fresh_risk(self) -> RiskTimeline:
-        return self.risk()
 
     def accruals(self, tranche: Tranche) -> Accruals:
         return Accruals.regular(self.years, tranche.paying().per_year)

@@ -36,6 +36,11 @@ class Payout:
         return np.clip(self.loss(values), 0.0, 1.0)
 
     @property
+    def is_linear(self) -> bool:
+        """Whether it is a `linear` layer's, which cannot pay twice for one amount if a window is cut in two."""
+        return self.type == "linear"
+
+    @property
     def loses_at_zero(self) -> bool:
         return bool((self.function.at(0.0) if self.function else self(np.zeros(1))[0]) > 0)
 

@@ -12,6 +12,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from catspec.arrays import Bools
 from catspec.caching import cached_property
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS, YearPart
@@ -99,6 +102,41 @@ class RiskTimeline:
     @functools.lru_cache(maxsize=64)
     def whole_years(count: int, phase: int = 0) -> RiskTimeline:
         return RiskTimeline.of([RiskPeriod(year * DAYS, (year + 1) * DAYS, phase) for year in range(count)])
+
+    @cached_property
+    def days_at_risk(self) -> Bools:
+        """For each day of the year from 1 January, whether any period covers it."""
+        covered = np.zeros(DAYS, bool)
+        for start, end, phase, _ in self.periods:
+            covered[(phase + np.arange(min(end - start, DAYS))) % DAYS] = True
+        return covered
+
+    @property
+    def years_at_risk(self) -> float:
+        """The length of all the periods. A year is the days of the year that any covers, so a season counts as one."""
+        return sum(period.end - period.start for period in self.periods) / (self.days_at_risk.sum() or 1) or 1.0
+
+    @property
+    def season_start(self) -> int:
+        """The days from 1 January to the day on which its year begins: the running period's first day or, if some days
+        are never at risk, the day after the longest run of those."""
+        (days,) = self.days_at_risk.nonzero()
+        if len(days) in (0, DAYS):
+            return self.periods[self.running].phase
+        return int(days[np.diff(days, prepend=days[-1] - DAYS).argmax()])
+
+    def one_year(self, phase: int) -> RiskTimeline:
+        """One new period, from `phase` days after 1 January, which is at risk on the same days of the year as these."""
+        covered = np.roll(self.days_at_risk, -phase)
+        runs = np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2).tolist()
+        period = RiskPeriod(0, runs[-1][1] if runs else DAYS, phase)
+        return RiskTimeline((period,), tuple(Exposure(0, 0, 0, YearPart(phase, *run)) for run in runs))
+
+    @cached_property
+    def afresh(self) -> RiskTimeline:
+        """The same periods with all of them still to come."""
+        first = self.periods[0].start
+        return RiskTimeline.of([each._replace(start=each.start - first, end=each.end - first) for each in self.periods])
 
     @cached_property
     def draws(self) -> int:

@@ -102,7 +102,8 @@ class Trigger(Section):
     """The window: each event; the largest or the sum of each year or of the term; or the sum of each run of `years`.
     With no event its value is 0. In a dated deal a year is a risk period."""
     years: Whole | None = Field(None, ge=1, le=limits.TERM_YEARS, validate_default=True)
-    """For `rolling_aggregate`, the number of years in a window. A layer loses the largest of its windows' losses."""
+    """For `rolling_aggregate`, the number of years in a window. A `linear` layer adds up the losses of windows that
+    do not overlap, and any other loses the largest of its windows' losses."""
     net_of: tuple[Annotated[Name, reference_to("covers")], ...] | None = Field(None, max_length=20)
     """Inuring covers. What they pay on an event, after their yearly limits and their share, comes off its index."""
     franchise: Number | None = None
@@ -169,7 +170,7 @@ class Trigger(Section):
 
     @property
     def overlaps(self) -> bool:
-        """Whether its windows share risk periods, so that a layer loses the largest of their losses, not the sum."""
+        """Whether its windows share risk periods, so that their losses cannot simply be added up."""
         return self.basis == "rolling_aggregate"
 
     @property

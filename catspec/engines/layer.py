@@ -49,6 +49,11 @@ class ResolvedLayer:
             return False
         return self.trigger.terms.per_event or not any(payout.loses_at_zero for payout in self.distinct_payouts)
 
+    @property
+    def adds_runs(self) -> bool:
+        """Whether it is on a rolling aggregate, and pays for each run of periods in the cut that loses most."""
+        return self.trigger.terms.overlaps and self.payouts[0].is_linear
+
     def loss_of(self, values: Floats, periods: Ints) -> Floats:
         """Each value under the payout of its own period."""
         first, *others = self.distinct_payouts
@@ -67,4 +72,7 @@ class ResolvedLayer:
         lows, highs = zip(*(ranges[self.payouts[window[-1]]] for window in trigger.windows), strict=True)
         if trigger.terms.per_event:
             return 0.0, times(trigger.most_events, sum(highs))
+        if self.adds_runs:
+            part_may_lose_more = trigger.event_range.low < 0 or self.attachment < 0
+            return max(lows), 1.0 if part_may_lose_more else max(highs) * len(self.payouts)
         return (max(lows), max(highs)) if trigger.terms.overlaps else (sum(lows), sum(highs))

@@ -68,6 +68,18 @@ class ResolvedTrigger:
         return max(len(self.risk.exposures_of(window)) for window in self.windows)
 
     @cached_property
+    def table_years(self) -> int | None:
+        """The length of the shortest table, if a window's value is that of one year of year tables and no more."""
+        tables = [source.as_table() for source in self.index.all_sources.values()]
+        if self.window_years != 1 or None in tables:
+            return None
+        return min((table.length for table in tables if table is not None), default=None)
+
+    def is_beyond_tables(self, level: float) -> bool:
+        """Whether a quantile is rarer than its tables can show. They would give their largest year for it."""
+        return self.table_years is not None and (1 - level) * self.table_years < 1 - 1e-9
+
+    @cached_property
     def past_events(self) -> list[PastEvent]:
         """The known events of its perils that fall in a risk period."""
         return [known.event for known in self.risk.known if known.event.peril in self.index.perils]

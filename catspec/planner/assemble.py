@@ -26,7 +26,7 @@ from catspec.planner.noise import Noisy, directions
 from catspec.planner.outlook import dates_result, with_outlook
 from catspec.planner.plan import Pipeline
 from catspec.planner.premiums import pricing_result
-from catspec.planner.records import cover_result, tranche_result, trigger_result, whole_term
+from catspec.planner.records import cover_result, per_year_at_risk, tranche_result, trigger_result
 from catspec.planner.returns import with_returns
 from catspec.planner.sampling import with_sampling_errors
 from catspec.planner.workspace import located
@@ -64,7 +64,7 @@ def _tranche(pipeline: Pipeline, name: str, answers: Mapping[KeyPath, Answer]) -
     path = ("tranches", name)
     job, fresh = pipeline.jobs[path][0], pipeline.jobs.get((*path, "one_year"), (None,))[0]
     assert isinstance(job, TrancheJob)
-    one_year = whole_term(fresh, answers[*path, "one_year"]) if isinstance(fresh, TrancheJob) else None
+    one_year = per_year_at_risk(fresh, answers[*path, "one_year"]) if isinstance(fresh, TrancheJob) else None
     shares, margin = answers.get((*path, "by_peril")), pipeline.resolver.life.margin_in_force(job.tranche)
     return tranche_result(job, answers[path], shares, one_year, margin, pipeline.graph.site(*path))
 

@@ -82,7 +82,11 @@ def _quantiles(pipeline: Pipeline, views: Iterable[tuple[str, ResolvedTrigger]])
 def _curve(kind: Kind, trigger: ResolvedTrigger, answer: Answer, is_window: bool) -> ExceedanceCurve:
     known_from = trigger.gap.level if trigger.gap else -math.inf
     found = zip(_PROBABILITIES, figures_of(answer, "quantiles"), strict=True)
-    points = {chance: figure for chance, figure in found if figure.value is not None and figure.value >= known_from}
+    points = {
+        chance: figure
+        for chance, figure in found
+        if figure.value is not None and figure.value >= known_from and not trigger.is_beyond_tables(1 - chance)
+    }
     return ExceedanceCurve(kind=kind, is_window=is_window, probabilities=list(points), values=list(points.values()))
 
 

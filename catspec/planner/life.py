@@ -1,61 +1,28 @@
-"""The steps of a plan that place a deal in time: its seasons, its past events and its rates on the valuation date."""
+"""The steps of a plan that place a deal in time: its past events and its rates on the valuation date."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from catspec.contracts.dated_life import DatedLife, risk_dates
-from catspec.contracts.dates import ONE_DAY
+from catspec.contracts.dated_life import DatedLife
 from catspec.contracts.life import Life, WholeYears
 from catspec.contracts.risk import PastEvent
 from catspec.contracts.valuation import EventData, ListedEvent, Valuation
 from catspec.deal.schema import Deal
 from catspec.errors import Site, did_you_mean
-from catspec.hazard.clock import DAYS, days_between
-from catspec.hazard.perils.season import Season
 from catspec.hazard.perils.sources import EventSource
 from catspec.hazard.years import dates_of
 from catspec.market.rates.base import Rate
-from catspec.planner.perils import FittedPeril
 from catspec.planner.workspace import Graph, content
 
 if TYPE_CHECKING:
     from catspec.data.table import Table
 
 _MOST_EVENTS = 1000
-
-
-def with_season(
-    name: str, deal: Deal, peril: FittedPeril, tables: Mapping[str, Table], graph: Graph
-) -> FittedPeril | None:
-    if (season := deal.perils[name].season) is None:
-        return peril
-
-    def work(site: Site) -> FittedPeril:
-        if peril.source.at_period_end:
-            raise site.error("the events of a `fixed` frequency fall at the end of each year, so they have no season.")
-        if peril.table and not peril.table.undated_events:
-            site.warn("this has no effect: every event of the table has a date of its own.")
-        shares = season.shares(tables, site)
-        source = peril.source.in_season(Season(tuple(share.value or 0.0 for share in shares.values())))
-        return replace(peril, source=source, season=shares)
-
-    names = list(season.data_names().values())
-    if not all(each in tables for each in names):
-        return None
-    step = (
-        {"action": "fit", "description": f"count the months of {names[0]}", "needs": [f"data.{names[0]}"]}
-        if names
-        else {}
-    )
-    return graph.run(
-        ("perils", name, "season"), ("season", peril, content(season), *map(tables.get, names)), work, **step
-    )
 
 
 def read_rates(deal: Deal, tables: Mapping[str, Table], graph: Graph) -> dict[str, Rate]:
@@ -174,24 +141,9 @@ def _check_date(deal: Deal, event: PastEvent, valuation: Valuation, site: Site, 
         )
 
 
-def _check_fixed_frequencies(deal: Deal, sources: Mapping[str, EventSource], graph: Graph) -> None:
-    assert deal.dates is not None
-    for tranche in (None, *deal.tranches.values()):
-        triggers = tranche.triggers() if tranche else deal.triggers
-        perils = {peril for name in triggers for peril in deal.triggers[name].indexes(sources)}
-        odd = [p for p in risk_dates(deal.dates, tranche) if days_between(p.first, p.last + ONE_DAY) != DAYS]
-        for peril in sorted(perils) if odd else ():
-            if sources[peril].at_period_end:
-                raise graph.site("perils", peril, "frequency").error(
-                    "its events fall at the end of each risk period, which must then be one year long, and that "
-                    f"from {odd[0]} is not. Give whole years in `dates.risk` and `risk_to`, or use `poisson`."
-                )
-
-
 def life_of(deal: Deal, sources: Mapping[str, EventSource], tables: Mapping[str, Table], graph: Graph) -> Life:
     if deal.dates is None or deal._valuation_date is None:
         return WholeYears(deal.term)
     events = _past_events(deal, sources, tables, graph)
     graph.stop_on_problems()
-    _check_fixed_frequencies(deal, sources, graph)
     return DatedLife.valued_on(deal.dates, deal._valuation_date, events)

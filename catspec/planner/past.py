@@ -39,7 +39,7 @@ class Past:
     phase: int
     """The days from 1 January to the start of each year."""
     triggers: Mapping[str, ResolvedTrigger]
-    """The triggers that have past events, over one whole year, and without the perils that have none."""
+    """The triggers that have past events, over one year, and without the perils that have none."""
     notes: Mapping[str, TrancheJob]
     """For each tranche, a fresh note for that year on those triggers."""
 
@@ -52,16 +52,9 @@ class Past:
         return PastYears(self.events, self.years if years is None else years, self.phase if phase is None else phase)
 
 
-def _whole_period(risk: RiskTimeline, site: Site) -> int:
+def _whole_period(risk: RiskTimeline) -> int:
     """The first risk period that is at least a year long, or else the very first."""
-    for number, period in enumerate(risk.periods):
-        if period.end - period.start >= DAYS:
-            return number
-    site.warn(
-        "no risk period is a whole year long. Each past year is still run whole, on the terms of the first period, so "
-        "events count in months that the deal does not cover."
-    )
-    return 0
+    return next((number for number, period in enumerate(risk.periods) if period.end - period.start >= DAYS), 0)
 
 
 def _column(deal: Deal, peril: str, variable: str, data: str, table: Table, site: Site) -> str:
@@ -121,9 +114,10 @@ def _layers(resolver: Resolver, period: int) -> dict[str, tuple[Layer, ...]]:
 def past_of(resolver: Resolver, tables: Mapping[str, Table], graph: Graph) -> Past | None:
     if (history := (deal := resolver.deal).history) is None:
         return None
-    period = _whole_period(resolver.risk, graph.site("history"))
+    period = _whole_period(resolver.risk)
     # A portfolio starts a deal without dates on its own date, but that deal's `history` still names calendar years.
-    phase = resolver.risk.periods[period].phase if deal.dates else 0
+    risk = resolver.risk
+    phase = 0 if not deal.dates else risk.periods[period].phase if risk.days_at_risk.all() else risk.season_start
     read, events = variables_of_events(deal, resolver.sources), {}
     for peril, data in history.perils.items():
         events[peril] = graph.run(
@@ -143,5 +137,9 @@ def past_of(resolver: Resolver, tables: Mapping[str, Table], graph: Graph) -> Pa
         range(history.years.first, history.years.last + 1),
         phase,
         {name: resolver.trigger(resolver.index(name), year) for name in resolver.deal.triggers},
-        {name: resolver.fresh_note(layers, phase) for name, layers in _layers(resolver, period).items() if layers},
+        {
+            name: resolver.fresh_note(layers, phase, resolver.life.risk(deal.tranches[name]))
+            for name, layers in _layers(resolver, period).items()
+            if layers
+        },
     )

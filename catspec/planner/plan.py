@@ -17,17 +17,18 @@ from catspec.engines.jobs import DistributionJob, Job, MeanJob, TrancheJob
 from catspec.engines.refusal import NotExactError
 from catspec.engines.simulation.run import block_size
 from catspec.engines.trigger import ResolvedTrigger
-from catspec.errors import KeyPath, Site, SpecError
+from catspec.errors import KeyPath, Site, SpecError, about, counted
 from catspec.frozen import frozen
 from catspec.market.premiums.fitting import PremiumFit
 from catspec.planner import checks
 from catspec.planner.event_sets import shared_sources
-from catspec.planner.life import life_of, read_rates, with_season
+from catspec.planner.life import life_of, read_rates
 from catspec.planner.past import Past, past_of
 from catspec.planner.perils import FittedPeril, PerilFitter
 from catspec.planner.premiums import fit_premiums, with_premiums
 from catspec.planner.resolve import Resolver
 from catspec.planner.tables import read_tables
+from catspec.planner.timing import check_year_ends, with_times
 from catspec.planner.variables import variables_read
 from catspec.planner.workspace import Graph, Workspace, located
 from catspec.results.display import notebook
@@ -187,6 +188,12 @@ class _Planner:
         infinite = checks.infinite_mean(trigger)
         if terms.quantiles and infinite:
             (site / "tail_means").warn(f"no figure is given: {infinite}.")
+        for number, level in enumerate(terms.quantiles):
+            if trigger.is_beyond_tables(level):
+                (site / "quantiles" / number).warn(
+                    f"no figure is given: this is a 1 in {about(1 / (1 - level))} year level, and the table has only "
+                    f"{counted(trigger.table_years or 0, 'year')}."
+                )
         if terms.quantiles or terms.exceedance:
             asked = (trigger, terms.quantiles, terms.exceedance, not infinite)
             job = once(asked, lambda: DistributionJob(*asked))
@@ -200,7 +207,7 @@ class _Planner:
         job = self.price_alone(name)
         if fresh := resolver.fresh_year(job):
             checks.check_tranche(fresh, site)
-            self.job((*path, "one_year"), "losses of a fresh note over one year", fresh)
+            self.job((*path, "one_year"), "the yearly losses of a new note", fresh)
         loss = job.loss
         if loss and len(loss.perils) > 1 and job.reach[1] > 0 and loss.caused_by_events and not self.essential:
             self.job((*path, "by_peril"), "expected loss by peril", loss, optional=True)
@@ -239,11 +246,9 @@ def fit_plan(deal: Deal, settings: Engine, workspace: Workspace, tables: Mapping
     graph.warnings += deal._origin.warnings
     with located(deal):
         fitter = PerilFitter(graph, read_tables(deal, graph) if tables is None else tables, refit=tables is not None)
-        perils, read = {}, variables_read(deal, fitter.tables, graph)
-        for name, peril in deal.perils.items():
-            fitted = fitter.peril(name, peril, read.get(name, ()))
-            if fitted and (fitted := with_season(name, deal, fitted, fitter.tables, graph)):
-                perils[name] = fitted
+        read = variables_read(deal, fitter.tables, graph)
+        fitted = {name: fitter.peril(name, peril, read.get(name, ())) for name, peril in deal.perils.items()}
+        perils = with_times(deal, {name: peril for name, peril in fitted.items() if peril}, fitter.tables, graph)
         rates, premiums = read_rates(deal, fitter.tables, graph), fit_premiums(deal, fitter)
         graph.stop_on_problems()
         sources = {name: peril.source for name, peril in perils.items()}
@@ -256,6 +261,7 @@ def fit_plan(deal: Deal, settings: Engine, workspace: Workspace, tables: Mapping
             workspace,
             deal.valuation,
         )
+        check_year_ends(deal, sources, graph)
         checks.check_size(resolver, graph)
     return Pipeline(deal, settings, graph, fitter.tables, perils, premiums, resolver)
 

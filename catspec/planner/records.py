@@ -60,12 +60,16 @@ def trigger_result(
     def listed(name: str, count: int) -> list[Figure]:
         return figures_of(spread, name) if spread and name in spread.values else [Figure.undefined()] * count
 
+    def within_tables(figures: list[Figure]) -> list[Figure]:
+        pairs = zip(terms.quantiles, figures, strict=True)
+        return [Figure.undefined() if trigger.is_beyond_tables(level) else figure for level, figure in pairs]
+
     return TriggerResult(
         basis=terms.basis,
         perils=list(trigger.index.perils),
         mean=figures_of(mean, "mean")[0] if mean else Figure.undefined(),
-        quantiles=listed("quantiles", 0),
-        tail_means=listed("tail_means", len(terms.quantiles)),
+        quantiles=within_tables(listed("quantiles", len(terms.quantiles))),
+        tail_means=within_tables(listed("tail_means", len(terms.quantiles))),
         exceedance=listed("exceedance", 0),
         quantile_levels=list(terms.quantiles),
         exceedance_levels=list(terms.exceedance),
@@ -182,6 +186,11 @@ def _by_peril(job: TrancheJob, annual: Figure, shares: Answer | None) -> Mapping
 
 def whole_term(job: TrancheJob, answer: Answer) -> LossFigures:
     return _loss_figures(job, answer)[-1]
+
+
+def per_year_at_risk(job: TrancheJob, answer: Answer) -> LossFigures:
+    """A new note's figures over its whole term, divided by its years at risk."""
+    return _loss_figures(job, answer, unit=1 / job.risk.years_at_risk)[-1]
 
 
 def tranche_result(

@@ -50,7 +50,7 @@ class Resolver:
 
     @cached_property
     def _fresh_risk(self) -> RiskTimeline:
-        return self._shared(self.life.fresh_risk())
+        return self._shared(self.risk.afresh)
 
     def whole_years(self, count: int | None = None) -> RiskTimeline:
         """Years that begin on the same day as the running period. By default, as many as the deal runs into."""
@@ -125,23 +125,32 @@ class Resolver:
         return self.workspace.steps(key, lambda: TrancheJob(tranche, risk, coupons, loss, scale, premium, quote))
 
     def fresh_year(self, job: TrancheJob) -> TrancheJob | None:
-        """A new note for one whole year on a tranche's running terms; None if its own first year is just that."""
+        """The new note, on a tranche's running terms, that gives its `one_year` figures. None if its own first year
+        does. An aggregate of several periods says little in its first, so that note runs for the whole term."""
         if job.loss is None:
             return None
-        waits = any(layer.falls and layer.trigger.window_periods > 1 for layer in job.loss.layers)
-        if job.risk.is_whole_years and not waits:
+        risk, layers = job.risk, self.life.layers_in_force(job.tranche, job.risk)[job.risk.running]
+        of_several = [layer for layer in job.loss.layers if layer.trigger.window_periods > 1]
+        if any(layer.trigger.terms.adds for layer in of_several):
+            is_new = not risk.known and risk.periods[0].start >= 0 and not job.tranche.resets
+            return job if is_new else self._note(layers, risk.afresh)
+        if risk.is_whole_years and not any(layer.falls for layer in of_several):
             return None
-        layers = self.life.layers_in_force(job.tranche, job.risk)[job.risk.running]
-        return self.fresh_note(layers, job.risk.periods[job.risk.running].phase)
+        return self.fresh_note(layers, risk.season_start, risk)
 
-    def one_year(self, phase: int) -> RiskTimeline:
-        """One whole year, which begins `phase` days after 1 January."""
-        return self._shared(RiskTimeline.whole_years(1, phase))
+    def one_year(self, phase: int, like: RiskTimeline | None = None) -> RiskTimeline:
+        """A year that begins `phase` days after 1 January, and is at risk on the same days of the year as another
+        timeline. By default that is the deal's."""
+        return self._shared((like or self.risk).one_year(phase))
 
-    def fresh_note(self, layers: tuple[Layer, ...], phase: int) -> TrancheJob:
+    def fresh_note(self, layers: tuple[Layer, ...], phase: int, like: RiskTimeline | None = None) -> TrancheJob:
         """A new note for `one_year`, with these layers and no coupon."""
-        note, risk = Tranche.model_construct(notional=1.0, layer=layers), self.one_year(phase)
-        coupons, loss = self._coupons(note.paying(), Accruals.regular(1, 1)), self._losses([layers], risk)
+        return self._note(layers, self.one_year(phase, like))
+
+    def _note(self, layers: tuple[Layer, ...], risk: RiskTimeline) -> TrancheJob:
+        note, risk = Tranche.model_construct(notional=1.0, layer=layers), self._shared(risk)
+        coupons = self._coupons(note.paying(), Accruals.regular(1, 1))
+        loss = self._losses([layers] * len(risk.periods), risk)
         return self.workspace.steps(("fresh", loss, coupons), lambda: TrancheJob(note, risk, coupons, loss, None, None))
 
     def cover(self, name: str) -> CoverJob:

@@ -72,6 +72,12 @@ class Events:
         positions = events if isinstance(self.positions, slice) else self.positions[events]
         return replace(self, cells=self.cells[events], values=self.values[events], positions=positions)
 
+    def by_row(self, amounts: Floats, otherwise: float) -> Floats:
+        """From an amount for each of these events, one for each row of `origin`."""
+        found = np.full(sum(len(placed.cells) for _, placed in self.origin.parts), otherwise)
+        found[self.positions] = amounts
+        return found
+
     def where(self, kept: Bools) -> Events:
         return self.take(kept.nonzero()[0])
 

@@ -11,9 +11,17 @@ import numpy as np
 from catspec.arrays import Floats, Ints, running_rows
 from catspec.engines.applying.events import Events
 from catspec.engines.applying.paths import Paths
+from catspec.engines.applying.rolling import BestCuts
 from catspec.engines.applying.runs import increments, running
 from catspec.engines.applying.triggers import counted_events
-from catspec.engines.applying.windows import Checkpoints, later_windows, values_at_events, window_values, within_periods
+from catspec.engines.applying.windows import (
+    Checkpoints,
+    later_windows,
+    period_totals,
+    values_at_events,
+    window_values,
+    within_periods,
+)
 from catspec.engines.layer import ResolvedLayer
 from catspec.engines.trigger import ResolvedTrigger
 
@@ -84,10 +92,21 @@ def _of_windows(layer: ResolvedLayer, values: Floats, checkpoints: Checkpoints) 
     return lost
 
 
+def _best_cuts(layer: ResolvedLayer, events: Events) -> BestCuts:
+    return BestCuts(period_totals(events), layer.trigger.window_periods, layer.payouts[0])
+
+
+def _of_runs(layer: ResolvedLayer, events: Events, checkpoints: Checkpoints) -> Floats:
+    cuts, so_far = _best_cuts(layer, events), within_periods(events, checkpoints, adds=True)
+    return np.concatenate([cuts.loss(period, so_far[rows]) for period, rows in enumerate(checkpoints.by_period)])
+
+
 def _layer_losses(layer: ResolvedLayer, paths: Paths, chosen: Ints, checkpoints: Checkpoints) -> Floats:
     trigger = layer.trigger
     if trigger.terms.per_event:
         return _of_occurrences(layer, _events_of(layer, paths).on_paths(chosen), checkpoints)
+    if layer.adds_runs:
+        return _of_runs(layer, _events_of(layer, paths).on_paths(chosen), checkpoints)
     if checkpoints.only_ends:
         values = values_at_period_ends(trigger, paths)[:, chosen]
     else:
@@ -123,6 +142,12 @@ def _added_by_events(layer: ResolvedLayer, events: Events) -> Floats:
     terms = layer.trigger.terms
     if terms.per_event:
         return layer.loss_of(events.values, events.period)
+    if layer.adds_runs:
+        cuts, lost = _best_cuts(layer, events), running(np.add, events.cells, events.values)
+        for period in range(events.periods):
+            (own,) = (events.period == period).nonzero()
+            lost[own] = cuts.loss(period, lost[own], events.path[own])
+        return increments(events.path, lost)
     lost = layer.loss_of(values_at_events(layer.trigger, events), events.period)
     if terms.overlaps:
         return increments(events.path, running(np.maximum, events.path, lost))

@@ -94,10 +94,10 @@ class PastYears(Paths):
         return values_at_period_ends(self._trigger(trigger), self)[-1]
 
     def event_values(self, trigger: ResolvedTrigger) -> dict[str, Floats]:
-        """By peril, what each given event counts for; NaN if it does not count. The timeline is one whole year."""
-        assert trigger.risk.is_whole_years
+        """By peril, what each given event counts for; NaN if it does not count."""
         events = counted_events(self._trigger(trigger), self)
-        values = np.full(len(events.origin.days), np.nan)
-        values[events.positions] = events.values
-        by_part = events.origin.split(values)
-        return {peril: by_part[part] for peril, part in events.origin.parts}
+        by_part = events.origin.split(events.by_row(events.values, np.nan))
+        found = {peril: np.full(len(self.given(peril).years), np.nan) for peril in trigger.index.perils}
+        for peril, part in events.origin.parts:
+            found[peril][part.kept] = by_part[part]
+        return found

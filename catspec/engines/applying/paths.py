@@ -59,6 +59,8 @@ class PlacedEvents(ABC):
 
     cells: Ints
     """For each event, period × paths + path."""
+    kept: Ints | slice = _ALL
+    """Where they are among those drawn."""
 
     @property
     @abstractmethod

@@ -12,7 +12,7 @@ from catspec.hazard.perils.sources import DrawnEvents, EventModel, EventSet, Str
 def _definition(model: EventModel) -> dict[str, object]:
     copula = None if model.has_independent_variables else model.copula
     return {
-        "frequencies": model.frequency.model_dump(),
+        "frequencies": model.frequency.model_dump(exclude={"timing"}),
         "variables": list(model.marginals) if copula else sorted(model.marginals),
         **{f"marginals of '{name}'": marginal.model_dump() for name, marginal in model.marginals.items()},
         "copulas": copula and copula.model_dump(),

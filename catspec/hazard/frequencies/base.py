@@ -71,7 +71,7 @@ class Frequency(Component):
 
     kind: ClassVar[str] = "frequency"
     at_year_end: ClassVar[bool] = False
-    """Whether the events all fall at the end of the year."""
+    """Whether the events all fall at the end of the year, unless the deal gives them another time."""
 
     @abstractmethod
     def probabilities(self) -> Floats:

@@ -14,7 +14,7 @@ from catspec.spec.numbers import Whole
 
 
 class Fixed(Frequency):
-    """The same number of events every year, all at its end. Use it for annual maxima and annual totals."""
+    """The same number of events every year. Use it for annual maxima and annual totals."""
 
     example: ClassVar[str] = "{type: fixed, count: 1}"
     at_year_end: ClassVar[bool] = True
@@ -22,6 +22,9 @@ class Fixed(Frequency):
     type: Literal["fixed"] = "fixed"
     count: Whole = Field(default=1, ge=1)
     """The number of events a year."""
+    timing: Literal["anytime", "year_end"] | None = None
+    """When they fall: at a time drawn from the `season`, or at the end of each risk period. By default `anytime` in a
+    dated deal in which no trigger adds them up, and otherwise `year_end`."""
 
     def probabilities(self) -> Floats:
         return np.array([0.0] * self.count + [1.0])

@@ -101,7 +101,7 @@ class EventSource(ABC):
 
     @property
     def at_period_end(self) -> bool:
-        """Whether the events all fall at the end of each risk period, as annual maxima and totals do."""
+        """Whether the events all fall at the end of each risk period, as yearly readings do."""
         return False
 
     @abstractmethod
@@ -176,6 +176,8 @@ class EventModel(EventSource):
     copula: Copula | None = None
     season: Season = EVEN
     membership: Membership | None = None
+    anytime: bool = False
+    """Whether the events fall by the season even if their frequency puts them at the year's end."""
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -183,7 +185,7 @@ class EventModel(EventSource):
 
     @property
     def at_period_end(self) -> bool:
-        return self.frequency.at_year_end
+        return self.frequency.at_year_end and not self.anytime
 
     @property
     def has_independent_variables(self) -> bool:

@@ -112,6 +112,14 @@ class YearTable(EventSource):
             return len(self)
         return 0 if self.dates.dtype.kind == "i" else int(np.count_nonzero(np.isnan(self.dates)))
 
+    @property
+    def length(self) -> int:
+        """How many years it has, with each sample of a period as one. If the weights leave that open, the years with
+        no event are taken to weigh what the others do on average."""
+        if self.numbering and self.numbering.years:
+            return self.numbering.years * (self.numbering.samples or 1)
+        return round(1 / float(self.weights.mean()))
+
     def rows_of(self, listed: Ints) -> tuple[Ints, Ints]:
         """The rows of some of the listed years, one year after another, and how many each year has."""
         firsts = self.starts[listed]

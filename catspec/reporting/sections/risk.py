@@ -62,6 +62,7 @@ def requested_figures(results: Results, name: str) -> Iterator[Table]:
             "tvar": unit.figure(tvar),
         }
         for level, var, tvar in zip(trigger.quantile_levels, trigger.quantiles, trigger.tail_means, strict=False)
+        if var.value is not None
     ]
     yield table(WORDS["quantiles"], rows, title=WORDS("quantiles.title", name=called))
     rows = [
