@@ -180,15 +180,17 @@ def _label_of_set(fund: Fund, name: str) -> str | None:
 
 def portfolio_result(plan: FundPlan, measures: Measures) -> PortfolioResult:
     fund, marks = plan.fund, {position: Marks.of(position) for position in plan.fund.positions}
-    risks = zip(
-        measures.expected_losses("holdings"), measures.contributions("holdings"), measures.marginals(), strict=True
-    )
+    risks = {
+        "estimated_write_down": measures.write_downs("holdings"),
+        "expected_loss": measures.expected_losses("holdings"),
+        "tail_contributions": measures.contributions("holdings"),
+        "marginal_tail_means": measures.marginals(),
+    }
     holdings = {
         position.name: HoldingResult.model_validate(
-            _holding(plan, position, marks[position])
-            | dict(zip(("expected_loss", "tail_contributions", "marginal_tail_means"), risk, strict=True))
+            _holding(plan, position, marks[position]) | {key: each[column] for key, each in risks.items()}
         )
-        for position, risk in zip(fund.positions, risks, strict=True)
+        for column, position in enumerate(fund.positions)
     }
     counts = Counter(name for each in holdings.values() for name in each.terms.event_sets)
     by_set = zip(fund.sets.items(), measures.expected_losses("sets"), measures.contributions("sets"), strict=True)
@@ -206,6 +208,7 @@ def portfolio_result(plan: FundPlan, measures: Measures) -> PortfolioResult:
         discount_margin=mean_margin(held),
         income=income,
         expected_return=expected_return(coupons, measures.expected_loss, value),
+        estimated_write_down=measures.write_downs("total")[0],
         expected_loss=measures.expected_loss,
         standard_deviation=measures.standard_deviation,
         loss_probability=measures.loss_probability,

@@ -9,19 +9,26 @@ pushes out. The variance of that gives the standard error, and so allows for q b
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from catspec.arrays import Bools, Floats, sums_by
 from catspec.portfolio.outcomes import Losses, Outcomes
-from catspec.portfolio.quantiles import Cut
+from catspec.portfolio.quantiles import TIE, Cut
 
 
 class Estimates(NamedTuple):
     values: Floats
     errors: Floats
+
+    def less(self, other: Estimates) -> Estimates:
+        """The two have independent errors. A difference that is only rounding is 0."""
+        values = self.values - other.values
+        return Estimates(
+            np.where(np.abs(values) > TIE * other.values, values, 0.0), np.hypot(self.errors, other.errors)
+        )
 
 
 def _regions(totals: Floats, cuts: Sequence[Cut]) -> list[Bools]:
@@ -30,22 +37,21 @@ def _regions(totals: Floats, cuts: Sequence[Cut]) -> list[Bools]:
     return [(totals >= low) & (totals <= high) for low, high in ends]
 
 
-def column_sums(outcomes: Outcomes, tables: Sequence[tuple[Losses, int]], cuts: Sequence[Cut]) -> list[Floats]:
-    """For each table, whose number of columns is given, the weighted sums of 1, X and X². Their axes are the region of
-    paths, the power and the column. The first region is of all paths."""
-    regions, weights = _regions(outcomes.totals, cuts), outcomes.weights
+def power_sums(losses: Losses, columns: int, weights: Floats, weight: float) -> Floats:
+    """The weighted sums of 1, X and X² for each column, over some paths that weigh `weight` in all."""
+    first = losses.amounts * weights[losses.paths]
+    powers = (sums_by(losses.columns, x, columns) for x in (first, first * losses.amounts))
+    return np.array([np.full(columns, weight), *powers])
 
-    def sums(losses: Losses, columns: int, weight: float) -> list[Floats]:
-        first = losses.amounts * weights[losses.paths]
-        return [
-            np.full(columns, weight),
-            *(sums_by(losses.columns, x, columns) for x in (first, first * losses.amounts)),
-        ]
+
+def tail_sums(outcomes: Outcomes, tables: Iterable[tuple[Losses, int]], cuts: Sequence[Cut]) -> list[Floats]:
+    """For each table, whose number of columns is given, the `power_sums` of each region of paths."""
+    regions, weights = _regions(outcomes.totals, cuts), outcomes.weights
 
     def by_region(losses: Losses, columns: int) -> Floats:
         in_tail = losses.take(np.flatnonzero(np.any(regions, axis=0)[losses.paths]))
-        parts = (sums(in_tail.take(np.flatnonzero(r[in_tail.paths])), columns, weights[r].sum()) for r in regions)
-        return np.array([sums(losses, columns, weights.sum()), *parts])
+        parts = ((in_tail.take(np.flatnonzero(r[in_tail.paths])), weights[r].sum()) for r in regions)
+        return np.array([power_sums(own, columns, weights, weight) for own, weight in parts])
 
     return [by_region(*table) for table in tables]
 
@@ -59,13 +65,13 @@ def standard_errors(first: Floats, second: Floats, paths: int | None, unseen: Fl
 
 
 def expected_losses(sums: Floats, paths: int | None, reach: Floats) -> Estimates:
-    _, first, second = sums[0] / (paths or 1)
+    _, first, second = sums / (paths or 1)
     return Estimates(first, standard_errors(first, second, paths, reach))
 
 
 def tail_contributions(sums: Floats, number: int, level: float, paths: int | None, reach: Floats) -> Estimates:
     """Each column's contribution to the TVaR at `level`, which is that of the cut with this `number`."""
-    above, at, near = sums[1 + 3 * number : 4 + 3 * number] / (paths or 1)
+    above, at, near = sums[3 * number : 3 * number + 3] / (paths or 1)
     beta = np.clip(np.divide(1 - level - above[0], at[0], out=np.zeros_like(at[0]), where=at[0] > 0), 0.0, 1.0)
     pushed_out = np.divide(near[1], near[0], out=np.zeros_like(near[0]), where=near[0] > 0)
     weight, first, _ = above + beta * at

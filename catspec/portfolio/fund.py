@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import hashlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from catspec.arrays import Floats
 from catspec.caching import cached_property
-from catspec.contracts.risk import RiskTimeline
 from catspec.deal.settings import Engine
 from catspec.engines.simulation.run import block_size
 from catspec.frozen import frozen
@@ -19,25 +18,12 @@ from catspec.hazard.event_sets.year_tables import YearTableSet
 from catspec.hazard.perils.sources import EventSet, EventSource
 from catspec.planner.plan import default_paths
 from catspec.planner.workspace import Graph
+from catspec.portfolio.contributions import Estimates
+from catspec.portfolio.estimates import WriteDown, with_shared_estimates, write_down_tables
 from catspec.portfolio.event_sets import shared_sources
 from catspec.portfolio.notes import Note, on_timeline, year_ahead
 from catspec.portfolio.outcomes import Enumeration, Lookup, Model, Sample, Simulation
 from catspec.portfolio.positions import Position
-
-
-def _with_shared_estimates(risk: RiskTimeline, sets: Mapping[str, str]) -> RiskTimeline:
-    """The timeline with only the known events of these perils, numbered so that all deals draw one estimate alike.
-
-    An event's number names the random stream of its estimates. Here it follows from the event's set, its date and its
-    place among the deal's events of that set and day.
-    """
-    seen, known = Counter[str](), []
-    for each in risk.known:
-        if each.event.peril in sets:
-            seen[key := f"{sets[each.event.peril]} {each.event.date}"] += 1
-            number = int.from_bytes(hashlib.sha256(f"{key} {seen[key]}".encode()).digest()[:8])
-            known.append(each._replace(event=replace(each.event, number=number)))
-    return replace(risk, known=tuple(known))
 
 
 def _note(position: Position, sources: Mapping[str, EventSource], graph: Graph) -> Note | None:
@@ -53,12 +39,11 @@ def _note(position: Position, sources: Mapping[str, EventSource], graph: Graph) 
             .loss
         )
         assert shared is not None
-        risk = _with_shared_estimates(year_ahead(shared.risk), sets)
+        risk = with_shared_estimates(year_ahead(shared.risk), sets)
         return Note(on_timeline(shared, risk), sets, sources, own.reach[1] * position.job.outstanding)
 
     note = graph.workspace.steps(("note", own, position.years_to_issue, *sources.items()), make)
-    risk = note.loss.risk
-    return note if risk.exposures or risk.has_estimates or not own.caused_by_events else None
+    return note if note.is_exposed or note.loss.risk.has_estimates else None
 
 
 @frozen
@@ -99,13 +84,27 @@ class Fund:
         """The most that each position can lose."""
         return self.faces * [self.notes[n].reach if n in self.notes else 0.0 for n in range(len(self.faces))]
 
+    def largest_loss_of(self, columns: Iterable[int]) -> float:
+        """The most that one tranche among these positions can lose, however many lots it is held in."""
+        by_note = defaultdict[Note, float](float)
+        for column in columns:
+            by_note[self.notes[column]] += self.reach[column]
+        return max(by_note.values(), default=0.0)
+
     @cached_property
     def largest_loss(self) -> float:
-        """The most that one tranche can lose, however many lots it is held in."""
-        by_note = defaultdict[Note, float](float)
-        for column, note in self.notes.items():
-            by_note[note] += self.reach[column]
-        return max(by_note.values(), default=0.0)
+        return self.largest_loss_of(self.notes)
+
+    @cached_property
+    def write_downs(self) -> dict[str, Estimates]:
+        """What estimates alone are expected to write down, for each column of `holdings`, `sets` and `total`."""
+        steps = self.graph.workspace.steps
+        found = {
+            column: steps(("write-down", note), partial(WriteDown.of, note))
+            for column, note in self.notes.items()
+            if note.loss.risk.has_estimates
+        }
+        return write_down_tables(found, self.faces, list(self.sets))
 
     @cached_property
     def table_sets(self) -> dict[str, YearTableSet]:

@@ -12,9 +12,9 @@ from catspec.engines.applying.past import PastYears
 from catspec.hazard.clock import DAYS, day_of_year
 from catspec.planner.past import Past
 from catspec.portfolio.assemble import FundPlan
-from catspec.portfolio.measure import largest_first
 from catspec.portfolio.notes import Note, on_timeline
 from catspec.portfolio.positions import some_of
+from catspec.portfolio.worst_years import largest_first
 from catspec.results.figure import Figure
 from catspec.results.portfolio import BadYear, PortfolioHistory
 
@@ -58,7 +58,7 @@ def history_of(plan: FundPlan) -> PortfolioHistory | None:
     for column, past in pasts.items():
         paths = past.paths(years, phase)
         note = _without_estimates(fund.notes[column])
-        hit, shares, split = note.from_totals(paths, paths.losses(note.loss.layers, [DAYS])[0])
+        hit, shares, split, _ = note.from_totals(paths, paths.losses(note.loss.layers, [DAYS])[0])
         losses[column, hit] = shares * fund.faces[column]
         for name, own in split.items():
             by_set[sets.index(name), hit] += own * fund.faces[column]
@@ -81,8 +81,8 @@ def history_of(plan: FundPlan) -> PortfolioHistory | None:
             BadYear(
                 loss=totals[year],
                 year=years[year],
-                by_event_set=largest_first(sets, np.arange(len(sets)), by_set[:, year]),
-                holdings=largest_first(names, np.arange(len(names)), losses[:, year]),
+                by_event_set=largest_first(sets, by_set[:, year]),
+                holdings=largest_first(names, losses[:, year]),
                 events=list(dict.fromkeys(label for _, label in sorted(events[year])))[:_MOST_NAMES] or None,
             )
             for year in np.flatnonzero(totals).tolist()

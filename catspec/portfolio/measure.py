@@ -9,22 +9,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Bools, Floats, Ints
 from catspec.caching import cached_property
 from catspec.engines.simulation.accumulate import Sums
 from catspec.engines.simulation.draw import GROUPS
+from catspec.engines.simulation.histogram import Histogram
 from catspec.planner.noise import Noisy
-from catspec.portfolio.contributions import Estimates, column_sums, expected_losses, standard_errors, tail_contributions
+from catspec.portfolio.contributions import (
+    Estimates,
+    expected_losses,
+    power_sums,
+    standard_errors,
+    tail_contributions,
+    tail_sums,
+)
 from catspec.portfolio.fund import Fund
 from catspec.portfolio.marginals import enumerated_marginals, marginal_sums, simulated_marginals
 from catspec.portfolio.outcomes import Enumeration, Losses, Outcomes, Sample
-from catspec.portfolio.quantiles import TIE, Cut, distributions
-from catspec.portfolio.table_sampling import YearSums, year_labels
+from catspec.portfolio.quantiles import TIE, Cut, Enumerated, Simulated, distributions
+from catspec.portfolio.table_sampling import YearSums
 from catspec.portfolio.versions import by_group, group_noise, noisy
+from catspec.portfolio.worst_years import Year, bad_years, worst_of, worst_years
 from catspec.results.figure import SIMULATION, Figure
 from catspec.results.portfolio import BadYear, LossCurve
 
-WORST_YEARS = 10
 _FEWEST_BEYOND = 10
 """The exceedance curve of a simulation ends where so many paths are left."""
 _CHANCES = [
@@ -41,53 +49,48 @@ class _Request(NamedTuple):
     sets: int
     largest_loss: float | None
     """None if the marginal figures need no sums."""
-
-
-class _Year(NamedTuple):
-    loss: float
-    holdings: Losses
-    sets: Losses
-    table_years: dict[str, int]
+    write_down: float
+    """What the estimates alone are expected to cost."""
 
 
 class _Piece(NamedTuple):
     sums: Sums
-    worst: list[_Year]
+    worst: list[Year]
     first: int
     totals: Floats
+    added: Floats
+    """What events to come add to the totals."""
+    is_hit: Bools
+    """Whether they cause any holding a loss."""
     weights: Floats
     table_years: dict[str, Ints]
 
 
-def _worst(outcomes: Outcomes) -> list[_Year]:
-    totals = outcomes.totals
-    (hit,) = ((totals > 0) & (outcomes.weights > 0)).nonzero()
-    paths, is_worst = hit[np.argsort(-totals[hit], kind="stable")[:WORST_YEARS]], np.zeros(len(totals), bool)
-    is_worst[paths] = True
-    tables = [table.take(np.flatnonzero(is_worst[table.paths])) for table in (outcomes.holdings, outcomes.sets)]
-
-    def year(path: int) -> _Year:
-        holdings, sets = (table.take(np.flatnonzero(table.paths == path)) for table in tables)
-        return _Year(totals[path], holdings, sets, {name: int(own[path]) for name, own in outcomes.table_years.items()})
-
-    return list(map(year, paths.tolist()))
+def _tables(outcomes: Outcomes, request: _Request) -> dict[str, tuple[Losses, int]]:
+    (hit,) = outcomes.totals.nonzero()
+    return {
+        "holdings": (outcomes.holdings, request.holdings),
+        "sets": (outcomes.sets, request.sets),
+        "total": (Losses.of_column(0, hit, outcomes.totals[hit]), 1),
+    }
 
 
 def _piece(outcomes: Outcomes, request: _Request) -> _Piece:
-    totals, cuts = outcomes.totals, request.cuts
-    (hit,) = totals.nonzero()
-    tables = (
-        (outcomes.holdings, request.holdings),
-        (outcomes.sets, request.sets),
-        (Losses.of_column(0, hit, totals[hit]), 1),
-    )
-    sums = Sums(zip(("holdings", "sets", "total"), column_sums(outcomes, tables, cuts), strict=True))
+    totals, added, weights, tables = outcomes.totals, outcomes.added, outcomes.weights, _tables(outcomes, request)
+    sums = Sums(zip(tables, tail_sums(outcomes, tables.values(), request.cuts), strict=True))
+    for name, table in _tables(added, request).items():
+        sums[f"added {name}"] = power_sums(*table, weights, weights.sum())
     if request.largest_loss is not None:
         sums |= {
             f"marginals {n}": marginal_sums(outcomes, cut, request.holdings, request.largest_loss)
-            for n, cut in enumerate(cuts)
+            for n, cut in enumerate(request.cuts)
         }
-    return _Piece(sums, _worst(outcomes), outcomes.first, totals, outcomes.weights, dict(outcomes.table_years))
+    if request.write_down:
+        sums["net"] = Histogram.of(totals - request.write_down)
+    is_hit = np.zeros(len(totals), bool)
+    is_hit[added.holdings.paths[added.holdings.amounts > 0]] = True
+    worst = worst_years(outcomes, request.write_down)
+    return _Piece(sums, worst, outcomes.first, totals, added.totals, is_hit, weights, dict(outcomes.table_years))
 
 
 @dataclass(eq=False)
@@ -100,25 +103,28 @@ class Measures:
         fund, self.paths = self.fund, self.sample.paths
         ((self.distribution, self.cuts),) = distributions(self.sample, self.levels)
         mean = self.distribution.mean
-        self.sums, self._worst, by_year = Sums(), list[_Year](), YearSums(fund.table_sets)
-        request = _Request(self.cuts, len(fund.faces), len(fund.sets), fund.largest_loss if self.paths else None)
+        self.sums, self._worst, by_year = Sums(), list[Year](), YearSums(fund.table_sets)
+        self._write_down = float(fund.write_downs["total"].values[0])
+        largest = fund.largest_loss if self.paths else None
+        request = _Request(self.cuts, len(fund.faces), len(fund.sets), largest, self._write_down)
         for piece in self.sample.map(_piece, request):
-            functions = self._functions(piece.totals, mean)
+            functions = self._functions(piece, mean)
             self.sums.merge(piece.sums)
             moments = functions[_ANY_LOSS], functions[_VARIANCE], functions[_VARIANCE] ** 2
             self.sums.add("moments", np.array([(row * piece.weights).sum() for row in moments]))
             main_rows = [_MEAN, *range(_FIRST_TVAR, _FIRST_TVAR + len(self.cuts))]
             self.sums.add("groups", by_group(functions[main_rows], piece.first))
             by_year.add(functions, piece.weights, piece.table_years)
-            self._worst = sorted(self._worst + piece.worst, key=lambda year: -year.loss)[:WORST_YEARS]
+            self._worst = worst_of(self._worst + piece.worst)
         self._sampling = by_year.errors(self.paths)
 
-    def _functions(self, totals: Floats, mean: float) -> Floats:
+    def _functions(self, piece: _Piece, mean: float) -> Floats:
         """Functions of the loss on each path, whose means move with the figures: the expected loss, the chance of a
         loss, the variance, each TVaR, and the chance of reaching each VaR."""
+        totals = piece.totals
         excesses = [np.maximum(totals - cut.value, 0.0) / (1 - cut.level) for cut in self.cuts]
         reached = [totals >= cut.low if cut.low else totals > 0 for cut in self.cuts]
-        return np.array([totals, totals > 0, (totals - mean) ** 2, *excesses, *reached])
+        return np.array([piece.added, piece.is_hit, (totals - mean) ** 2, *excesses, *reached])
 
     def _figures(
         self, values: Floats, errors: Floats, scale: Floats | float = 0.0, *, exact: bool = False
@@ -133,18 +139,38 @@ class Measures:
             return figure
         return figure.model_copy(update={"sampling_error": float(self._sampling[function]) * slope})
 
+    def _net_figures(self, table: str, found: Estimates, scale: Floats | float = 0.0) -> list[Figure]:
+        """Figures of all the principal lost, less the write-down that is in the value already."""
+        return self._figures(*found.less(self.fund.write_downs[table]), np.maximum(scale, found.values))
+
+    def _reaches(self, columns: Sequence[int]) -> dict[str, Floats]:
+        """For each column of each table, the loss on a path that may not have been drawn, where the tranche of one of
+        these positions is lost."""
+        fund, largest = self.fund, self.fund.largest_loss_of(columns)
+        exposed = {name for column in columns if fund.faces[column] for name in fund.notes[column].set_names}
+        return {
+            "holdings": fund.reach * np.isin(np.arange(len(fund.reach)), columns),
+            "sets": np.array([largest * (name in exposed) for name in fund.sets]),
+            "total": np.array([largest]),
+        }
+
     @cached_property
     def _reach(self) -> dict[str, Floats]:
-        """For each column of each table, the loss on a path that may not have been drawn, where a tranche is lost."""
-        fund = self.fund
-        exposed = {name for column, note in fund.notes.items() if fund.faces[column] for name in note.set_names}
-        by_set = np.array([fund.largest_loss * (name in exposed) for name in fund.sets])
-        return {"holdings": fund.reach, "sets": by_set, "total": np.array([fund.largest_loss])}
+        return self._reaches(list(self.fund.notes))
+
+    @cached_property
+    def _added_reach(self) -> dict[str, Floats]:
+        return self._reaches([column for column, note in self.fund.notes.items() if note.is_exposed])
+
+    def write_downs(self, table: str) -> list[Figure | None]:
+        """What estimates alone are expected to cost each column that has any."""
+        return [each if each.error else None for each in self._figures(*self.fund.write_downs[table])]
 
     def expected_losses(self, table: str) -> list[Figure]:
-        """The expected loss of each column of `holdings`, `sets` or `total`."""
+        """The expected loss of each column of `holdings`, `sets` or `total`. Estimates cost their expected write-down
+        on average, so it is the mean of what events add on each path, and has none of the estimates' own noise."""
         if (listed := self.fund.listed_losses) is None:
-            return self._figures(*expected_losses(self.sums[table], self.paths, self._reach[table]))
+            return self._figures(*expected_losses(self.sums[f"added {table}"], self.paths, self._added_reach[table]))
         by_set = np.array([listed.get(name, 0 * self.fund.faces) for name in self.fund.sets]).reshape(
             -1, len(self.fund.faces)
         )
@@ -154,7 +180,9 @@ class Measures:
     def contributions(self, table: str) -> list[list[Figure]]:
         """Each column's contribution to the TVaR at each level."""
         by_level = [
-            self._figures(*tail_contributions(self.sums[table], number, level, self.paths, self._reach[table]))
+            self._net_figures(
+                table, tail_contributions(self.sums[table], number, level, self.paths, self._reach[table])
+            )
             for number, level in enumerate(self.levels)
         ]
         return list(map(list, zip(*by_level, strict=True)))
@@ -173,7 +201,7 @@ class Measures:
                 for n, p in enumerate(self.levels)
             ]
         wholes = (np.where(reach > 0, figure.value or 0.0, 0.0) for figure in self.tail_means)
-        by_level = [self._figures(*each, whole) for each, whole in zip(found, wholes, strict=True)]
+        by_level = [self._net_figures("holdings", each, whole) for each, whole in zip(found, wholes, strict=True)]
         return list(map(list, zip(*by_level, strict=True)))
 
     @cached_property
@@ -190,7 +218,7 @@ class Measures:
     @property
     def loss_probability(self) -> Figure:
         chance = np.minimum(self.sums["moments"][:1] / (self.paths or 1), 1.0)
-        errors = standard_errors(chance, chance, self.paths, float(self.fund.largest_loss > 0))
+        errors = standard_errors(chance, chance, self.paths, float(self._added_reach["total"][0] > 0))
         return self._with_sampling_error(self._figures(chance, errors)[0], _ANY_LOSS)
 
     @property
@@ -202,15 +230,19 @@ class Measures:
         return self._with_sampling_error(figure, _VARIANCE, 0.5 / float(deviation[0]) if deviation[0] else 0.0)
 
     @property
+    def _net(self) -> Enumerated | Simulated:
+        """The distribution less the write-down. It has its own histogram, as buckets are finest near 0."""
+        return Simulated(self.sums["net"]) if self._write_down else self.distribution
+
+    @property
     def quantiles(self) -> list[Figure]:
         """A VaR's sampling error is half the range that it covers as its level moves by that level's own error."""
-        figures = self._figures(*np.array([(cut.value, cut.error) for cut in self.cuts]).T)
+        figures = self._net_figures("total", Estimates(*np.array([(cut.value, cut.error) for cut in self.cuts]).T))
         if self._sampling is None:
             return figures
         level_errors = self._sampling[-len(figures) :]
         below, above = (
-            self.distribution.quantiles(np.clip(self.levels + side * level_errors, 1e-12, 1 - 1e-12))[0]
-            for side in (-1, 1)
+            self._net.quantiles(np.clip(self.levels + side * level_errors, 1e-12, 1 - 1e-12))[0] for side in (-1, 1)
         )
         return [
             f.model_copy(update={"sampling_error": e})
@@ -233,36 +265,18 @@ class Measures:
             else np.array([_FEWEST_BEYOND / (self.paths or 1)])
         )
         chances = [chance for chance in _CHANCES if chance >= weights[weights > 0].min() * (1 - 1e-9)]
-        return LossCurve(
-            probabilities=chances, values=self._figures(*self.distribution.quantiles(1 - np.array(chances)))
-        )
+        values, errors = self._net.quantiles(1 - np.array(chances))
+        values = np.where(np.abs(values) > TIE * self._write_down, values, 0.0)
+        errors = np.hypot(errors, self.fund.write_downs["total"].errors)
+        return LossCurve(probabilities=chances, values=self._figures(values, errors))
 
     def worst_years(self) -> list[BadYear]:
-        fund = self.fund
-        labels = {name: year_labels(tables) for name, tables in fund.table_sets.items()}
-        holdings, sets = [position.name for position in fund.positions], list(fund.sets)
-
-        def record(year: _Year) -> BadYear:
-            by_set = largest_first(sets, year.sets.columns, year.sets.amounts)
-            drawn = {
-                name: int(labels[name][n])
-                for name, n in year.table_years.items()
-                if name in by_set and n < len(labels[name])
-            }
-            by_holding = largest_first(holdings, year.holdings.columns, year.holdings.amounts)
-            return BadYear(loss=year.loss, table_years=drawn or None, by_event_set=by_set, holdings=by_holding)
-
-        return list(map(record, self._worst))
+        return bad_years(self.fund, self._worst)
 
     def relative_error(self) -> float:
         """The largest relative standard error among the figures that a tolerance controls."""
         figures = (each for each in (self.expected_loss, *self.tail_means) if each.method == SIMULATION and each.error)
-        return max(((each.error or 0.0) / each.value if each.value else math.inf for each in figures), default=0.0)
-
-
-def largest_first(names: Sequence[str], columns: Ints, amounts: Floats) -> dict[str, float]:
-    pairs = sorted(zip(columns.tolist(), amounts.tolist(), strict=True), key=lambda pair: (-pair[1], pair[0]))
-    return {names[column]: amount for column, amount in pairs if amount > 0}
+        return max(((each.error or 0.0) / abs(each.value) if each.value else math.inf for each in figures), default=0.0)
 
 
 def measure(fund: Fund, levels: Sequence[float], paths: int | None = None) -> Measures:

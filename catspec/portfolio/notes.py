@@ -11,7 +11,8 @@ import numpy as np
 
 from catspec.arrays import Floats, Ints, sums_by
 from catspec.caching import cached_property
-from catspec.contracts.risk import RiskTimeline
+from catspec.contracts.piecewise import TIE
+from catspec.contracts.risk import PastEvent, RiskTimeline
 from catspec.engines.applying.losses import losses_at_events, losses_by
 from catspec.engines.applying.paths import Paths
 from catspec.engines.applying.runs import increments
@@ -21,6 +22,7 @@ from catspec.engines.jobs import LossJob
 from catspec.engines.layer import ResolvedLayer
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS
+from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.perils.sources import DrawnEvents, EventSource, SomeEvents
 
 
@@ -39,6 +41,20 @@ def sources_of(loss: LossJob) -> dict[str, EventSource]:
     """The source of every peril on which a loss depends, those of inuring covers included."""
     sources = {name: source for layer in loss.layers for name, source in layer.trigger.index.all_sources.items()}
     return dict(sorted(sources.items()))
+
+
+class _SamePaths(Paths):
+    """The draws of other paths. What is worked out from them here can be released by itself."""
+
+    def __init__(self, whole: Paths) -> None:
+        super().__init__(whole.count)
+        self.whole = whole
+
+    def drawn(self, peril: str, source: EventSource, years: int) -> DrawnEvents:
+        return self.whole.drawn(peril, source, years)
+
+    def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
+        return self.once((event.number, id(marginal)), lambda: self.whole.estimates(event, variable, marginal))
 
 
 class SomePaths(Paths):
@@ -93,6 +109,23 @@ class NoteLosses(NamedTuple):
     paths: Ints
     shares: Floats
     by_set: Mapping[str, Floats]
+    added: NoteLosses | None = None
+    """If the note has estimates, the part that is beyond what they alone cost on each path."""
+
+    def less(self, other: NoteLosses, count: int) -> NoteLosses:
+        """The difference, on those of `count` paths that have one."""
+
+        def gap(own: Floats, others: Floats) -> Floats:
+            return sums_by(self.paths, own, count) - sums_by(other.paths, others, count)
+
+        shares = gap(self.shares, other.shares)
+        (hit,) = (np.abs(shares) > TIE).nonzero()
+        by_set = {name: gap(own, other.by_set[name])[hit] for name, own in self.by_set.items()}
+        return NoteLosses(hit, shares[hit], by_set)
+
+    @property
+    def size(self) -> int:
+        return len(self.paths) + (self.added.size if self.added else 0)
 
 
 @frozen
@@ -108,6 +141,15 @@ class Note:
     @cached_property
     def set_names(self) -> list[str]:
         return sorted({self.event_sets[peril] for peril in self.loss.perils})
+
+    @property
+    def is_exposed(self) -> bool:
+        """Whether it can lose more than its known events cost it."""
+        return bool(self.loss.risk.exposures) or not self.loss.caused_by_events
+
+    @cached_property
+    def _without_events_to_come(self) -> Note:
+        return replace(self, loss=on_timeline(self.loss, self.loss.risk.past))
 
     @cached_property
     def _distances(self) -> list[float] | None:
@@ -149,8 +191,19 @@ class Note:
         (hit,) = shares.nonzero()
         return NoteLosses(hit, shares[hit], self._by_set(paths, hit, shares[hit]))
 
+    def of_estimates(self, paths: Paths) -> NoteLosses:
+        """What its estimates alone write down."""
+        past = self._without_events_to_come
+        lost = losses_by(past.loss.layers, paths, np.arange(paths.count), [self.loss.risk.now])
+        return past.from_totals(paths, lost[0])
+
     def losses(self, paths: Paths) -> NoteLosses:
-        """The result of `on_every_path`, found faster by passing over the paths that cannot lose."""
+        """The result of `on_every_path`. Unless it has estimates, the paths that cannot lose are passed over."""
+        if self.loss.risk.has_estimates:
+            found = self.on_every_path(same := _SamePaths(paths))
+            added = found.less(self.of_estimates(same), paths.count)
+            same.release()
+            return found._replace(added=added)
         if len(chosen := self.may_lose(paths)) == paths.count:
             return self.on_every_path(paths)
         found = self.on_every_path(some := SomePaths(paths, chosen))

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -52,7 +52,7 @@ class Losses(NamedTuple):
 
 @frozen
 class Outcomes:
-    """Some paths, each of one year."""
+    """Some paths, each of one year. Their losses are all the principal lost, that of any estimates included."""
 
     first: int
     weights: Floats
@@ -60,6 +60,12 @@ class Outcomes:
     sets: Losses
     table_years: Mapping[str, Ints]
     """For each set of year tables, the year that each path draws. One past the last is a year with no event."""
+    beyond_estimates: Outcomes | None = None
+
+    @property
+    def added(self) -> Outcomes:
+        """The same paths, with only what events to come add to the cost of the estimates on each."""
+        return self.beyond_estimates or self
 
     @cached_property
     def totals(self) -> Floats:
@@ -99,8 +105,8 @@ class TableYears(Block):
 
 class _FundBlock(Block):
     def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
-        """The deals that estimate one event all take the same quantile, each of its own estimate."""
-        return marginal.inverse_survival(1.0 - self.stream("estimate", str(event.number), variable).random(self.count))
+        """All the estimates of one event, in any deal and of any variable, are at the same quantile."""
+        return marginal.inverse_survival(1.0 - self.stream("estimate", str(event.number)).random(self.count))
 
     def table_years(self, name: str, cumulative_weights: Floats) -> Ints:
         """The year that a set of year tables draws on each path, without its events."""
@@ -212,7 +218,7 @@ class Model:
 
     def _applied(self, block: Block) -> dict[Note, NoteLosses]:
         found = self.kept.get(key := (block.number, block.count)) or _applied(block, list(self.notes.values()))
-        if found and sum(len(each.paths) + 100 for each in found.values()) * (block.number + 1) <= _MOST_KEPT:
+        if found and sum(each.size + 100 for each in found.values()) * (block.number + 1) <= _MOST_KEPT:
             self.kept[key] = found
         return found
 
@@ -220,10 +226,19 @@ class Model:
         first = number * self.block
         block = _FundBlock(self.seed, number, first, min(self.block, paths - first))
         years = {name: block.table_years(name, weights) for name, weights in self.cumulative_weights.items()}
-        parts = [lookup.in_years(years[name]) for name, lookup in self.lookups.items()]
-        applied, by_set = self._applied(block), defaultdict(list)
+        looked_up, applied = [each.in_years(years[name]) for name, each in self.lookups.items()], self._applied(block)
+        whole = self._outcomes(block, years, looked_up, applied)
+        if not any(each.added for each in applied.values()):
+            return whole
+        added = {note: each.added or each for note, each in applied.items()}
+        return replace(whole, beyond_estimates=self._outcomes(block, years, looked_up, added))
+
+    def _outcomes(
+        self, block: Block, years: Mapping[str, Ints], looked_up: Sequence[Losses], applied: Mapping[Note, NoteLosses]
+    ) -> Outcomes:
+        parts, by_set = list(looked_up), defaultdict(list)
         for column, note in self.notes.items():
-            hit, shares, split = applied[note]
+            hit, shares, split, _ = applied[note]
             parts.append(Losses.of_column(column, hit, shares * self.faces[column]))
             for name, own in split.items():
                 by_set[name].append((hit, own * self.faces[column]))
@@ -234,7 +249,8 @@ class Model:
                 found[hit] += amounts
             return found
 
-        return Outcomes(first, np.ones(block.count), Losses.joined(parts), _by_set(map(total, self.sets)), years)
+        sets = _by_set(map(total, self.sets))
+        return Outcomes(block.first_path, np.ones(block.count), Losses.joined(parts), sets, years)
 
 
 def _run_block(task: tuple[Model, int, Callable[[Outcomes, Any], T], Any], number: int) -> T:

@@ -14,6 +14,7 @@ import numpy as np
 from catspec.arrays import Floats
 from catspec.engines.simulation.draw import GROUPS, Block
 from catspec.planner.noise import Noisy
+from catspec.portfolio.contributions import Estimates
 from catspec.portfolio.fund import Fund
 from catspec.portfolio.outcomes import Outcomes
 from catspec.portfolio.quantiles import TIE, Cut, distributions
@@ -42,11 +43,12 @@ def noisy(figure: Figure, noise: Floats) -> Noisy:
 
 
 def _sums(outcomes: Outcomes, versions: Sequence[tuple[Floats, Sequence[Cut]]]) -> Floats:
-    """The sums by group of the loss L and of q + (L - q)+ / (1 - p) at each level, whose mean is the TVaR."""
+    """The sums by group of what events add to the loss L, and of q + (L - q)+ / (1 - p), whose mean is the TVaR."""
 
     def rows(faces: Floats, cuts: Sequence[Cut]) -> Floats:
         totals = outcomes.totals_with(faces)
-        return np.array([totals, *(q + np.maximum(totals - q, 0.0) / (1 - p) for p, q, *_ in cuts)])
+        added = outcomes.added.totals_with(faces) if outcomes.beyond_estimates else totals
+        return np.array([added, *(q + np.maximum(totals - q, 0.0) / (1 - p) for p, q, *_ in cuts)])
 
     return np.array([by_group(rows(*version) * outcomes.weights, outcomes.first) for version in versions])
 
@@ -55,11 +57,14 @@ def _exact(value: float) -> Noisy:
     return Noisy(Figure(value=value, error=TIE * value, method="enumeration"))
 
 
-def _figure(sums: Floats, paths: int | None) -> Noisy:
+def _figure(sums: Floats, paths: int | None, write_down: Floats | None = None) -> Noisy:
+    """`write_down` is an amount to take off, and its error."""
     if paths is None:
         return _exact(float(sums.sum()))
     noise = group_noise(sums, paths)
-    return noisy(Figure(value=sums.sum() / paths, error=_length(noise), method=SIMULATION), noise)
+    found = Estimates(sums.sum() / paths, np.array(_length(noise)))
+    value, error = found if write_down is None else found.less(Estimates(*write_down))
+    return noisy(Figure(value=float(value), error=float(error), method=SIMULATION), noise)
 
 
 def main_figures(
@@ -74,5 +79,6 @@ def main_figures(
         sums = sum(sample.map(_sums, list(zip(some, cuts, strict=True))), np.zeros(1))
         for faces, (loss, *tails) in zip(some, sums, strict=True):
             exact = None if listed is None else _exact(sum(float((own * faces).sum()) for own in listed.values()))
-            found = {f"portfolio.tail_means.{n}": _figure(tail, sample.paths) for n, tail in enumerate(tails)}
+            estimated = np.array(fund.write_downs["holdings"]) @ faces
+            found = {f"portfolio.tail_means.{n}": _figure(own, sample.paths, estimated) for n, own in enumerate(tails)}
             yield {"portfolio.expected_loss": exact or _figure(loss, sample.paths), **found}

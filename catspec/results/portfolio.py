@@ -1,4 +1,5 @@
-"""The results of a portfolio. Money is in its currency, and a loss is principal written down in the year ahead."""
+"""The results of a portfolio. Money is in its currency, and a loss is principal written down in the year ahead,
+less any `estimated_write_down`."""
 
 import datetime
 from typing import Literal
@@ -33,6 +34,8 @@ class HoldingResult(Record):
     discount_margin: Figure
     """At `value`."""
     income: Figure
+    estimated_write_down: Figure | None = None
+    """What its estimated events alone are expected to write down. That is in `value`, and in none of its losses."""
     expected_loss: Figure
     tail_contributions: list[Figure]
     """Its part of each TVaR."""
@@ -76,7 +79,7 @@ class BadYear(Record):
     """For a modelled year, its number in each set of year tables that causes a loss."""
     by_event_set: dict[str, float]
     holdings: dict[str, float]
-    """Those that lose anything, the largest loss first."""
+    """Those whose loss is not 0, the largest first. It is negative where estimates cost less than expected."""
     events: list[str] | None = None
     """The names of a past year's main events."""
 
@@ -118,9 +121,12 @@ class PortfolioResult(Record):
     """The coupons paid in the year, if nothing more is lost."""
     expected_return: Figure
     """The year's expected coupons less its expected loss, over `value`."""
+    estimated_write_down: Figure | None = None
+    """The total of the holdings', if any has an estimated event."""
     expected_loss: Figure
     standard_deviation: Figure
     loss_probability: Figure
+    """The chance that an event to come causes a loss."""
     quantiles: list[Figure]
     tail_means: list[Figure]
     by_event_set: dict[str, EventSetResult]

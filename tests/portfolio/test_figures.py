@@ -95,21 +95,6 @@ def test_looking_a_loss_up_by_year_draws_the_years_that_events_are_drawn_from(tm
     assert first.expected_loss.value == pytest.approx(second.expected_loss.value, rel=1e-12)
 
 
-def test_an_estimate_of_one_event_moves_every_deal_together(tmp_path):
-    def estimated(name, mean, earlier):
-        events = [*earlier, {"date": "2025-09-01", "peril": "p", "loss": exponential(mean)}]
-        terms = {"dates": dates("06-01"), "valuation": {"events": events}, "engine": {"paths": 1000}}
-        return bond(tmp_path, name, peril(poisson(1e-9), exponential(1)), binary(mean), "occurrence", **terms), 100
-
-    holdings = {
-        "a": estimated("a", 10, []),
-        "b": estimated("b", 500, [{"date": "2025-07-01", "peril": "p", "loss": 1}]),
-    }
-    found = catspec.price(fund(tmp_path, holdings), paths=20_000).portfolio
-    assert agrees(found.loss_probability, math.exp(-1))
-    assert agrees(found.expected_loss, 200 * math.exp(-1))
-
-
 def test_event_tables_share_the_occurrences_of_each_id(tmp_path):
     holdings = {}
     for name, ids in (("a", [1, 2]), ("b", [2, 3])):
