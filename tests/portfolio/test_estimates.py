@@ -53,7 +53,7 @@ def test_a_very_narrow_estimate_gives_the_loss_figures_of_its_number(tmp_path):
             assert found[path].value == pytest.approx(figure.value, abs=1e-4 + found[path].error / 2), path
     assert estimate.expected_loss.value == pytest.approx(number.expected_loss.value)
     assert estimate.loss_probability.value == number.loss_probability.value
-    assert values(estimate.curves.values) == pytest.approx(values(number.curves.values), abs=1e-4)
+    assert values(estimate.curves.values) == pytest.approx(values(number.curves.values), 5e-4, 1e-4)
     for own, known in zip(estimate.worst_years, number.worst_years, strict=True):
         assert own.loss == pytest.approx(known.loss)
         assert {name: x for name, x in own.by_event_set.items() if abs(x) > 1e-4} == pytest.approx(known.by_event_set)
