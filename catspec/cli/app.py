@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import importlib
+from collections import Counter
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
 
+from catspec.errors import Problem, SpecError
 from catspec.version import __version__
 
 _PANELS = {
@@ -25,6 +28,19 @@ _COMMANDS = {
     **dict.fromkeys(("init", "components", "schema"), "authoring"),
 }
 """In the order of the help, with the module that holds each."""
+
+
+class _Command(TyperCommand):
+    """Refuses a flag that takes one value and is given several, of which the parser would keep only the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for flag, count in Counter(given).items():
+            if count > 1 and isinstance(flag, TyperOption) and not (flag.multiple or flag.is_flag):
+                times = "twice" if count == 2 else f"{count} times"
+                message = f"{' or '.join(flag.opts)} is given {times}, and `{self.name}` takes only one. Give it once."
+                raise SpecError(Problem((), message))
+        return super().parse_args(ctx, args)
 
 
 def _version(asked: bool) -> None:
@@ -52,5 +68,6 @@ def app_for(arguments: Sequence[str]) -> typer.Typer:
     app.callback(epilog="Exit status: 0 done, 1 a check found a difference, 2 bad input.")(_root)
     for name in [first for first in arguments[:1] if first in _COMMANDS] or _COMMANDS:
         module = _COMMANDS[name]
-        app.command(rich_help_panel=_PANELS[module])(getattr(importlib.import_module(f"catspec.cli.{module}"), name))
+        command = getattr(importlib.import_module(f"catspec.cli.{module}"), name)
+        app.command(cls=_Command, rich_help_panel=_PANELS[module])(command)
     return app

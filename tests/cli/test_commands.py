@@ -213,3 +213,23 @@ def test_every_component_has_an_example_that_is_valid(kind):
     for name, component in registry.components(kind).items():
         raw = {"type": name} | read_yaml(component.example, name).plain()
         assert Slot(kind).form(raw).model_validate(raw).type == name
+
+
+@pytest.mark.parametrize(
+    ("arguments", "start"),
+    [
+        ("solve x.yaml --for a --for b --target c=1", "--for is given twice, and `solve`"),
+        ("solve x.yaml --for a --target c=1 --target=d=2 --target e=3", "--target is given 3 times"),
+        ("price x.yaml --on 2027-01-01 --on 2027-02-01", "--on is given twice, and `price`"),
+        ("schema -o a.json --output b.json", "-o or --output is given twice"),
+    ],
+)
+def test_a_flag_that_takes_one_value_is_refused_twice(tmp_path, arguments, start):
+    done = run_cli(*arguments.split(), cwd=tmp_path)
+    assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
+    assert done.stderr.startswith(f"error: {start}")
+
+
+def test_set_and_a_switch_may_be_repeated():
+    done = run_cli("price", GREEK, "--set", "name=Twice", "--set", "currency=CHF", "--json", "--json")
+    assert [json.loads(done.stdout)[key] for key in ("name", "currency")] == ["Twice", "CHF"]
