@@ -55,18 +55,21 @@ def business_day(date: datetime.date, calendars: tuple[CalendarName, ...], roll:
 
 
 @functools.lru_cache(maxsize=1000)
-def regular_dates(issue: datetime.date, maturity: datetime.date, per_year: int) -> tuple[datetime.date, ...]:
-    """The dates after issue that are whole periods before maturity, with no end-of-month rule and no holidays."""
+def regular_dates(
+    first: datetime.date, last: datetime.date, per_year: int, end_of_month: bool, *, forward: bool = False
+) -> tuple[datetime.date, ...]:
+    """The dates after the first and up to the last, with no holidays. They are counted back from the last, or forward
+    from the first."""
     ql = _quantlib()
     schedule = ql.Schedule(
-        _converted(issue),
-        _converted(maturity),
+        _converted(first),
+        _converted(last),
         ql.Period(12 // per_year, ql.Months),
         ql.NullCalendar(),
         ql.Unadjusted,
         ql.Unadjusted,
-        ql.DateGeneration.Backward,
-        False,
+        ql.DateGeneration.Forward if forward else ql.DateGeneration.Backward,
+        end_of_month,
     )
     return tuple(date.to_date() for date in schedule)[1:]
 

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from catspec.contracts.accruals import AccrualPeriod, Accruals
-from catspec.contracts.calendars import DEFAULT_DAY_COUNT, regular_dates, year_fraction
+from catspec.contracts.calendars import DEFAULT_DAY_COUNT, year_fraction
 from catspec.contracts.dates import ONE_DAY, DateRange, Dates
 from catspec.contracts.layers.base import Layer
 from catspec.contracts.life import Life
 from catspec.contracts.risk import JUST_AFTER, KnownEvent, PastEvent, RiskPeriod, RiskTimeline
+from catspec.contracts.schedule import CouponPeriod, coupon_periods
 from catspec.contracts.tranche import Tranche
 from catspec.frozen import frozen_value
 from catspec.hazard.clock import DAYS, day_of_year, days_between, event_day
@@ -28,15 +29,6 @@ def risk_dates(dates: Dates, tranche: Tranche | None = None) -> list[DateRange]:
 def maturity_of(dates: Dates, tranche: Tranche) -> datetime.date:
     """The day of repayment, after any move for a holiday."""
     return dates.moved(tranche.maturity or dates.maturity)
-
-
-def payment_dates(dates: Dates, tranche: Tranche) -> list[datetime.date]:
-    """Counted back from the written maturity, so that any stub period is the first. Each then moves for holidays."""
-    coupon = tranche.paying()
-    written: Sequence[datetime.date] = regular_dates(dates.issue, tranche.maturity or dates.maturity, coupon.per_year)
-    if first := coupon.first_payment:
-        written = [first, *(date for date in written if date > first)]
-    return sorted({moved for moved in map(dates.moved, written) if dates.issue < moved <= maturity_of(dates, tranche)})
 
 
 def _risk_periods(ranges: Sequence[DateRange], origin: datetime.date) -> list[RiskPeriod]:
@@ -90,7 +82,8 @@ class DatedLife(Life):
     def has_matured(self, tranche: Tranche) -> bool:
         return maturity_of(self.dates, tranche) <= self.today
 
-    def _period(self, tranche: Tranche, start: datetime.date, end: datetime.date) -> AccrualPeriod:
+    def _period(self, tranche: Tranche, period: CouponPeriod) -> AccrualPeriod:
+        start, end, paid = period
         coupon = tranche.paying()
         day_count = coupon.day_count or DEFAULT_DAY_COUNT
         fraction = year_fraction(start, end, day_count)
@@ -99,20 +92,22 @@ class DatedLife(Life):
             margin * (year_fraction(start, b, day_count) - year_fraction(start, a, day_count))
             for margin, a, b in _margins(tranche, start, end)
         )
-        times = (days_between(self.today, date) / DAYS for date in (start, end))
-        return AccrualPeriod(next(times), next(times), fraction, with_resets - coupon.margin() * fraction, end)
+        opens, closes, time = (days_between(self.today, date) / DAYS for date in period)
+        return AccrualPeriod(opens, closes, time, fraction, with_resets - coupon.margin() * fraction, paid)
 
     def accruals(self, tranche: Tranche) -> Accruals:
-        """Interest accrues between the dates as they have moved. A payment on the valuation date is already made."""
-        unpaid = [
-            ends for ends in pairwise([self.dates.issue, *payment_dates(self.dates, tranche)]) if ends[1] > self.today
-        ]
-        (start, end), day_count = unpaid[0], tranche.paying().day_count or DEFAULT_DAY_COUNT
+        """A payment on the valuation date is already made."""
+        today, day_count = self.today, tranche.paying().day_count or DEFAULT_DAY_COUNT
+        unpaid = [period for period in coupon_periods(self.dates, tranche) if period.paid > today]
+        begun = (period._replace(end=min(period.end, today)) for period in unpaid if period.start < today)
+        payments = pairwise([today, *(period.paid for period in unpaid)])
         return Accruals(
-            tuple(self._period(tranche, *ends) for ends in unpaid),
-            elapsed=self._period(tranche, start, self.today),
-            first_fraction=year_fraction(self.today, end, day_count),
-            whole_fraction=year_fraction(self.today, unpaid[-1][1], day_count),
+            tuple(self._period(tranche, period) for period in unpaid),
+            elapsed=tuple(self._period(tranche, period) for period in begun),
+            ended=sum(period.end <= today for period in unpaid),
+            fractions_left=tuple(year_fraction(max(start, today), end, day_count) for start, end, _ in unpaid),
+            payment_fractions=tuple(year_fraction(*days, day_count) for days in payments),
+            whole_fraction=year_fraction(today, unpaid[-1].paid, day_count),
         )
 
     def margin_in_force(self, tranche: Tranche) -> float:

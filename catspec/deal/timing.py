@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from catspec.contracts.dated_life import maturity_of, payment_dates, risk_dates
+from catspec.contracts.dated_life import maturity_of, risk_dates
 from catspec.contracts.dates import Dates
+from catspec.contracts.schedule import payment_dates
 from catspec.contracts.tranche import Tranche
 from catspec.contracts.valuation import Valuation
 from catspec.deal.schema import Deal
@@ -21,8 +22,9 @@ def _dated_keys(deal: Deal) -> Iterator[KeyPath]:
             yield "valuation", key
     for name, tranche in deal.tranches.items():
         yield from (("tranches", name, key) for key in ("maturity", "risk_to", "resets") if getattr(tranche, key))
-        if tranche.coupon and tranche.coupon.first_payment:
-            yield "tranches", name, "coupon", "first_payment"
+        for key in ("first_payment", "end_of_month", "accrual"):
+            if getattr(tranche.coupon, key, None) is not None:
+                yield "tranches", name, "coupon", key
 
 
 def _ends(dates: Dates, tranche: Tranche) -> Iterator[Problem]:

@@ -118,8 +118,8 @@ class TrancheJob:
 
     @cached_property
     def payment_days(self) -> list[float]:
-        """The end of each accrual period, when a scale is read."""
-        return [max(as_days(period.end), self.risk.now) for period in self.coupons.accruals.periods]
+        """The payment of each accrual period, when a scale is read."""
+        return [max(as_days(period.paid), self.risk.now) for period in self.coupons.accruals.periods]
 
     @cached_property
     def principal_days(self) -> list[float]:
@@ -167,15 +167,14 @@ class TrancheJob:
         return self.coupon.scale.piecewise()(settled_values(self.scale, days))
 
     @cached_property
-    def accruing(self) -> float:
-        """What interest has accrued on in the running period: the principal, times the multiplier so far."""
-        if not self.coupons.accruals.elapsed.year_fraction:
-            return 0.0
-        return float(self.principal[0] * self.settled_scale([self.risk.now])[0])
+    def accruing(self) -> Floats:
+        """What interest has accrued on in each period that has begun: the principal, times the multiplier so far."""
+        begun = len(self.coupons.accruals.elapsed)
+        return self.principal[:begun] * self.settled_scale([self.risk.now]) if begun else np.zeros(0)
 
     @property
     def accrued(self) -> float:
-        return self.accruing * self.coupons.accrued
+        return float(self.accruing @ self.coupons.accrued)
 
     @property
     def quoted_price(self) -> float | None:

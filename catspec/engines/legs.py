@@ -16,6 +16,7 @@ from catspec.arrays import Floats, Ints, running_rows
 from catspec.caching import Memo, cached_property
 from catspec.contracts.accruals import Accruals
 from catspec.contracts.coupons.base import Coupon, Fixing
+from catspec.engines.rate_steps import RateSteps
 from catspec.engines.refusal import NotExactError
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS
@@ -67,10 +68,21 @@ class CouponModel:
 
     @cached_property
     def schedule(self) -> Schedule:
+        """The periods between its payments."""
         ends = [0.0]
         for period in self.accruals.periods:
-            ends.append(max(period.end, ends[-1] + _INSTANT))
+            ends.append(max(period.paid, ends[-1] + _INSTANT))
         return Schedule(tuple(ends[1:]))
+
+    @cached_property
+    def steps(self) -> RateSteps:
+        accruals = self.accruals
+        if self.index is None or (accruals.starts[0] <= 0 and (accruals.ends == accruals.payment_times).all()):
+            return RateSteps(self.schedule)
+        edges = [max(accruals.periods[0].start, 0.0), *[0.0] * accruals.ended]
+        for period in accruals.periods[accruals.ended :]:
+            edges.append(max(period.end, edges[-1] + _INSTANT))
+        return RateSteps(self.schedule, tuple(edges))
 
     @cached_property
     def paid_with(self) -> Ints:
@@ -79,7 +91,7 @@ class CouponModel:
     @cached_property
     def flow_times(self) -> Floats:
         """When each coupon is paid, and then the principal."""
-        return self.accruals.ends[[*self.paid_with.tolist(), -1]]
+        return self.accruals.payment_times[[*self.paid_with.tolist(), -1]]
 
     @cached_property
     def index(self) -> tuple[str, Fixing] | None:
@@ -99,54 +111,67 @@ class CouponModel:
         """Whether the index earns a quoted rate times the year fraction, rather than the growth of a deposit."""
         return bool(self.index and self.market.rates[self.index[0]].expected_path(self.schedule).quoted)
 
-    def _index_forwards(self, schedule: Schedule) -> Floats:
+    def _index_forwards(self, steps: RateSteps) -> Floats:
         """What the index earns on its forward curve. One that has no such curve takes its expected path."""
         if self.index is None:
-            return np.zeros(len(schedule))
+            return np.zeros(len(steps.payments))
         rate = self.market.rates[self.index[0]]
         if self.is_quoted or not rate.is_random() or not rate.has_discount_factors():
-            return rate.expected_path(schedule).earned(self.index[1])[:, 0]
-        return self.market.forward_earnings(self.index[0], schedule)
+            return steps.earned(rate, rate.expected_path(steps.schedule), self.index[1])[:, 0]
+        return steps.compounded(self.market.forward_earnings(self.index[0], steps.schedule))
 
     @cached_property
     def fixing(self) -> float:
-        """The index so far in the running period: as given, or else its simple forward rate to the period's end."""
-        if self.index is None or not self.accruals.elapsed.year_fraction:
+        """The index so far: as given, or else its simple forward rate to the end of the running period.
+
+        Once the last period has ended, that is the rate up to its payment.
+        """
+        accruals = self.accruals
+        if self.index is None or not accruals.elapsed_fractions.any():
             return 0.0
         if self.index[0] in self.market.fixings:
             return self.market.fixings[self.index[0]]
-        length = max(self.accruals.periods[0].end, 1 / DAYS)
-        earned = float(self._index_forwards(Schedule((length,)))[0])
-        return earned / (length if self.is_quoted else self.accruals.first_fraction or length)
+        if (running := accruals.ended) < len(accruals):
+            end, fraction = accruals.periods[running].end, accruals.fractions_left[running]
+        else:
+            end, fraction = accruals.maturity, accruals.whole_fraction
+        length = max(end, 1 / DAYS)
+        earned = float(self._index_forwards(RateSteps(Schedule((length,))))[0])
+        return earned / (length if self.is_quoted else fraction or length)
 
     @cached_property
     def _earning(self) -> tuple[Floats, Floats]:
         """The a and b for which a period's index part is a + b × what the index earns from the valuation date on.
 
-        The running period earns (1 + fixing × elapsed fraction) × G - 1, where G is the growth still to come.
+        A period that has begun earns (1 + fixing × elapsed fraction) × G - 1, where G is the growth still to come.
         """
-        so_far = np.zeros(len(self.accruals))
-        so_far[0] = self.fixing * self.accruals.elapsed.year_fraction
-        by_day_count = self.accruals.fractions_left / self.schedule.lengths if self.is_quoted else 1.0
-        return so_far[:, None], ((1 + so_far) * by_day_count)[:, None]
+        accruals, so_far = self.accruals, np.zeros(len(self.accruals))
+        so_far[: len(accruals.elapsed)] = self.fixing * accruals.elapsed_fractions
+        gearing = 1 + so_far
+        if self.is_quoted:
+            gearing[accruals.ended :] *= (
+                accruals.fractions_left[accruals.ended :] / self.steps.lengths[accruals.ended :]
+            )
+        return so_far[:, None], gearing[:, None]
 
     def interest(self, earned: Floats) -> Floats:
         """The interest on one unit of principal, given what the index earns in each period from the valuation date."""
         accruals, (so_far, gearing) = self.accruals, self._earning
         starts = accruals.starts[:, None]
-        if so_far[0, 0] or self.is_quoted:
+        if so_far.any() or self.is_quoted:
             earned = so_far + gearing * earned
         interest = self.coupon.interest(starts, starts + accruals.year_fractions[:, None], earned)
         return interest + accruals.reset_interest[:, None] if accruals.has_resets else interest
 
     @cached_property
-    def accrued(self) -> float:
-        """The interest on one unit of principal in the running period, up to the valuation date."""
-        start, _, fraction, reset_interest, _ = self.accruals.elapsed
-        if not fraction:
-            return 0.0
-        ends = (np.full((1, 1), x) for x in (start, start + fraction, self.fixing * fraction))
-        return float(self.coupon.interest(*ends)[0, 0]) + reset_interest
+    def accrued(self) -> Floats:
+        """The interest on one unit of principal in each period that has begun, up to the valuation date."""
+        accruals = self.accruals
+        starts, fractions = accruals.starts[: len(accruals.elapsed), None], accruals.elapsed_fractions[:, None]
+        if not fractions.any():
+            return np.zeros(len(fractions))
+        interest = self.coupon.interest(starts, starts + fractions, self.fixing * fractions)
+        return interest[:, 0] + accruals.elapsed_reset_interest
 
     @cached_property
     def margins(self) -> Floats:
@@ -155,37 +180,41 @@ class CouponModel:
         return self.coupon.margin() + np.divide(resets, fractions, out=np.zeros_like(resets), where=fractions > 0)
 
     def legs_on(self, paths: Mapping[str, RatePaths]) -> Legs:
-        """The legs along given paths of the rates, with a column for each path."""
-        earned = paths[self.index[0]].earned(self.index[1]) if self.index else np.zeros((len(self.accruals), 1))
+        """The legs along given paths of the rates over its steps, with a column for each path."""
+        steps, earned = self.steps, np.zeros((len(self.accruals), 1))
+        if self.index:
+            earned = steps.earned(self.market.rates[self.index[0]], paths[self.index[0]], self.index[1])
         interest, annuity = self.interest(earned), self.accruals.year_fractions[:, None]
-        discount = np.exp(-running_rows(paths[self.market.discount].log_growth))
+        discount = np.exp(-steps.at_payments(running_rows(paths[self.market.discount].log_growth)))
         if self.coupon.reinvest:
-            grown = running_rows(paths[self.coupon.reinvest].log_growth)
+            grown = steps.at_payments(running_rows(paths[self.coupon.reinvest].log_growth))
             carry = np.exp(grown[self.paid_with] - grown)
             interest, annuity, discount = interest * carry, annuity * carry, discount[self.paid_with]
         return Legs(interest, interest * discount, annuity * discount, discount[-1:])
 
     @cached_property
     def expected_path_legs(self) -> Legs:
-        return self.legs_on({name: self.market.rates[name].expected_path(self.schedule) for name in self.rate_names})
+        schedule = self.steps.schedule
+        return self.legs_on({name: self.market.rates[name].expected_path(schedule) for name in self.rate_names})
 
     def _expectation(self, period: int, *, discounted: bool, earning: tuple[str, Fixing] | None) -> float:
-        """E[X × G × D], for an amount X that is due at a period's end. G is its growth until it is paid.
+        """E[X × G × D], for an amount X that is due for a period. G is its growth until it is paid.
 
         D is the discount factor if `discounted`, or else 1. X is what the index earns if `earning` is given, or else 1.
         One rate may be the index, the reinvestment rate and the discount rate at once, so its roles are taken together.
         """
-        periods = np.arange(len(self.schedule))
-        unpaid = periods <= self.paid_with[period]
-        powers = {name: np.zeros(len(periods)) for name in self.rate_names}
+        steps, rates = self.steps, self.market.rates
+        numbers = np.arange(len(steps.schedule))
+        unpaid = numbers <= steps.paid[self.paid_with[period]]
+        powers = {name: np.zeros(len(numbers)) for name in self.rate_names}
         if self.coupon.reinvest:
-            powers[self.coupon.reinvest] += unpaid & (periods > period)
+            powers[self.coupon.reinvest] += unpaid & (numbers > steps.paid[period])
         if discounted:
             powers[self.market.discount] -= unpaid
         return math.prod(
-            self.market.rates[name].expectation(
-                self.schedule, power, (period, earning[1]) if earning and earning[0] == name else None
-            )
+            steps.expected_earning(rates[name], power, period, earning[1])
+            if earning and earning[0] == name
+            else rates[name].expectation(steps.schedule, power)
             for name, power in powers.items()
         )
 
@@ -200,7 +229,7 @@ class CouponModel:
             )
 
         try:
-            return self.market.memo((self.schedule, self.index, self.coupon.reinvest, earning), find)
+            return self.market.memo((self.steps, self.index, self.coupon.reinvest, earning), find)
         except NotImplementedError:
             raise NotExactError("one of its rates can only be simulated") from None
 
@@ -236,4 +265,4 @@ class CouponModel:
     @cached_property
     def forward_interest(self) -> Floats:
         """The interest of each period, on the forward curve of the index."""
-        return self.interest(self._index_forwards(self.schedule)[:, None])[:, 0]
+        return self.interest(self._index_forwards(self.steps)[:, None])[:, 0]

@@ -63,11 +63,10 @@ def _par_spread(job: TrancheJob, price: Floats, annuities: Floats) -> Floats:
     Both the price and accrued interest are linear in s, and `annuities` are the price's slopes by period.
     """
     coupons, margin = job.coupons, job.coupon.margin()
-    elapsed = coupons.accruals.elapsed
-    without_resets = price - (job.accrued - job.accruing * elapsed.reset_interest)
+    without_resets = price - (job.accrued - job.accruing @ coupons.accruals.elapsed_reset_interest)
     if coupons.accruals.has_resets:
         without_resets -= annuities @ (coupons.margins - margin)
-    slope = annuities.sum(axis=-1) - job.accruing * elapsed.year_fraction
+    slope = annuities.sum(axis=-1) - job.accruing @ coupons.accruals.elapsed_fractions
     return margin + _ratio(job.outstanding - without_resets, slope)
 
 

@@ -35,7 +35,7 @@ def continuous_yield(flows: Floats, times: Floats, price: Floats) -> Floats:
 
 
 class MarginBasis(NamedTuple):
-    """For each period: what is paid if nothing more is lost, the forward growth and the year fraction."""
+    """For each payment: its amount if nothing more is lost, and the forward growth and year fraction since the last."""
 
     flows: list[float]
     growth: list[float]
@@ -88,4 +88,4 @@ def margin_basis(job: TrancheJob) -> MarginBasis | None:
     flows = job.principal * coupons.forward_interest
     flows[-1] += job.outstanding
     growth = 1 + coupons.market.forward_earnings(name, coupons.schedule)
-    return MarginBasis.of(flows.tolist(), growth.tolist(), coupons.accruals.fractions_left.tolist())
+    return MarginBasis.of(flows.tolist(), growth.tolist(), list(coupons.accruals.payment_fractions))

@@ -115,6 +115,8 @@ def full_coupon_text(results: Results, name: str) -> str:
         coupon_text(results, name),
         words("day_count", day_count=coupon["day_count"]) if results.dates and coupon.get("day_count") else "",
         words("first_payment", date=coupon["first_payment"]) if coupon.get("first_payment") else "",
+        words("end_of_month") if coupon.get("end_of_month") else "",
+        words("unadjusted") if coupon.get("accrual") == "unadjusted" else "",
         words("accrues_on", base=base) if base else "",
         words("fixed_at_end") if coupon.get("fixing") == "end" else "",
         words("reinvested", rate=rate_text(results, reinvestment)) if reinvestment else "",

@@ -11,8 +11,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from catspec.contracts.dated_life import DatedLife, payment_dates
+from catspec.contracts.dated_life import DatedLife
 from catspec.contracts.dates import ONE_DAY
+from catspec.contracts.schedule import payment_dates
 from catspec.deal.on_date import as_it_stood
 from catspec.errors import KeyPath, dotted
 from catspec.market.rates.par_curve import ParCurve

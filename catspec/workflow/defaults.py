@@ -25,6 +25,10 @@ def _of_dates(spec: dict[str, Any], path: KeyPath) -> Any:
             return {}
         case ("tranches", _, "maturity"):
             return dates["maturity"]
+        case ("tranches", _, "coupon", "end_of_month"):
+            return False
+        case ("tranches", _, "coupon", "accrual"):
+            return "adjusted"
         case ("tranches", name, "risk_to") if "maturity" not in spec["tranches"][name]:
             risk = dates.get("risk", usual_risk)
             return (risk[-1] if isinstance(risk, list) else risk)["to"]

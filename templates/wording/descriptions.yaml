@@ -35,6 +35,8 @@ coupon:
   floor: with the index floored at {rate}
   day_count: counted {day_count}
   first_payment: first paid on {date}
+  end_of_month: with the end-of-month rule
+  unadjusted: accruing between unadjusted dates
   scaled: times {low} to {high} according to “{trigger}”
   accrues_on: on the {base} principal
   fixed_at_end: fixed at each period's end

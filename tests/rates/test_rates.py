@@ -124,7 +124,7 @@ def test_a_period_from_29_february_to_1_march(name, engine):
         "gbm": {"type": "gbm", "initial": 0.03, "drift": 0, "volatility": 0.1},
     }
     coupon = notes.FLOATER | {"index": "i", "first_payment": "2028-02-29", "day_count": "act/360"}
-    spec = notes.note(dates={"maturity": "2030-06-01"}, on="2027-05-15", layer=None, coupon=coupon)
+    spec = notes.note(dates={"maturity": "2028-03-01", "risk": None}, on="2027-05-15", layer=None, coupon=coupon)
     spec["rates"]["i"] = (MODELS | quoted)[name]
     flow = notes.priced(spec, engine, paths=2000).cash_flows[1]
     assert str(flow.date) == "2028-03-01"

@@ -51,7 +51,14 @@ class Coupon(Component):
     """In a dated deal, how a period's days make a fraction of a year; by default `act/360`. `30/360` is the bond
     basis, and `act/act` is ISDA's."""
     first_payment: Date | None = None
-    """In a dated deal, the first payment date, if the first period is a long one."""
+    """In a dated deal, the first payment date, if the first period is a long one or the dates are off the
+    maturity's cycle. They then run forward from it, and the last period is short."""
+    end_of_month: bool | None = None
+    """In a dated deal, whether a cycle of dates that starts on a month's last day keeps to months' last days. By
+    default it does not."""
+    accrual: Literal["adjusted", "unadjusted"] | None = None
+    """In a dated deal, the dates between which interest accrues: the payment dates as they have moved for holidays
+    (`adjusted`, the default), or as they were before that (`unadjusted`)."""
     accrues_on: Literal["opening", "closing", "original"] = "opening"
     """The principal that earns: what is left at the period's opening or closing, or the original notional."""
     scale: Scale | None = None

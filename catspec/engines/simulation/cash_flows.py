@@ -48,8 +48,8 @@ def flows_of(job: TrancheJob, legs: Legs, earning: Floats, repaid: Floats) -> Ro
 
 
 def drawn_legs(coupons: CouponModel, block: Block) -> Legs:
-    rates = coupons.market.rates
-    return coupons.legs_on({name: block.rate_paths(name, rates[name], coupons.schedule) for name in coupons.rate_names})
+    rates, schedule = coupons.market.rates, coupons.steps.schedule
+    return coupons.legs_on({name: block.rate_paths(name, rates[name], schedule) for name in coupons.rate_names})
 
 
 @np.errstate(all="ignore")

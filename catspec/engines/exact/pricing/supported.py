@@ -21,7 +21,17 @@ _KEYS: dict[type[Section], set[str]] = {
     Trigger: {"index", "basis", "years", "franchise", "deductible", "cap", "from_event", "quantiles", "exceedance"},
     Tranche: {"notional", "layer", "coupon", "premium", "maturity", "risk_to", "resets"},
     Layer: {"type", "trigger"},
-    Coupon: {"type", "per_year", "day_count", "first_payment", "accrues_on", "scale", "reinvest"},
+    Coupon: {
+        "type",
+        "per_year",
+        "day_count",
+        "first_payment",
+        "end_of_month",
+        "accrual",
+        "accrues_on",
+        "scale",
+        "reinvest",
+    },
     Cover: {"trigger", "retention", "limit", "aggregate_deductible", "share", "reinstatements"},
 }
 _BASES = {"occurrence", "annual_max", "annual_aggregate", "term_max", "term_aggregate"}
