@@ -156,7 +156,7 @@ def _cash_flows(job: TrancheJob, answer: Answer) -> list[CashFlow]:
     paid = [periods[number] for number in (*job.coupons.paid_with.tolist(), -1)]
     return [
         CashFlow(
-            time=paid[row].end,
+            time=paid[row].paid,
             date=paid[row].date,
             kind="principal" if row == last else "coupon",
             period_end=periods[min(row, last - 1)].end,
