@@ -73,7 +73,7 @@ def test_a_lock_holds_a_fitted_premium_to_its_digits(tmp_path):
 
 def test_a_tranche_unlike_its_peers_is_warned_of():
     table = {column: values / 20 for column, values in peers().items()}
-    assert warned(catspec.price(fitted("multiple", table)), "tranches.A: its expected loss of 2% a year is far outside")
+    assert warned(catspec.price(fitted("multiple", table)), "tranches.A: its annualised expected loss of 2% is far out")
 
 
 @pytest.mark.parametrize(

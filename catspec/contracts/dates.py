@@ -110,6 +110,10 @@ class Dates(Section):
     def moved(self, date: datetime.date) -> datetime.date:
         return business_day(date, self.calendar or (), self.roll)
 
+    def issue_after(self, day: datetime.date | None) -> datetime.date | None:
+        """The issue date, if it is still to come on that day."""
+        return self.issue if day and day < self.issue else None
+
     def risk_periods(self) -> list[DateRange]:
         if isinstance(self.risk, tuple):
             return [DateRange(period.first, period.last) for period in self.risk]

@@ -67,7 +67,7 @@ def dates_result(pipeline: Pipeline) -> DatesResult | None:
         issue=life.dates.issue,
         maturity=life.dates.moved(life.dates.maturity),
         valuation=valuation,
-        figures_of=None if life.today == valuation else life.today,
+        figures_of=life.dates.issue_after(valuation),
         risk_periods=[RiskPeriodDates(risk_from=first, risk_to=last) for first, last in life.dates.risk_periods()],
         events=[_event(event, periods.get(event)) for event in events],
         erosion={name: _erosion(resolver.trigger(own.index, resolver.risk)) for name, own in pipeline.triggers.items()},

@@ -62,7 +62,7 @@ class Position:
     def issue_to_come(self) -> datetime.date | None:
         """The deal's issue date, if that is after the portfolio's date."""
         dates, today = self.held.deal.dates, self.held.deal._valuation_date
-        return dates.issue if dates and today and today < dates.issue else None
+        return dates.issue_after(today) if dates else None
 
     @property
     def years_to_issue(self) -> float:

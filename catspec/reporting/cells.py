@@ -54,16 +54,16 @@ def par_cells(tranche: TrancheResult, text: str) -> dict[str, str]:
 
 
 def tranche_cells(results: Results, name: str) -> dict[str, str]:
-    """Its price, its return and its annualised risk. A figure that older results lack is blank."""
+    """Its price, its return and its one-year and annualised risk. A figure that older results lack is blank."""
     tranche = results.tranches[name]
-    margin = tranche.terms.margin
+    margin, one_year = tranche.terms.margin, loss_cells(tranche.one_year) if tranche.one_year else {}
     return {
         "tranche": name,
         "price": figure_text(tranche.price, "money", results.currency),
         "of_par": percent(scaled(tranche.price, 1 / tranche.terms.notional)),
         "clean_price": price_text(per_hundred(tranche.clean_price or tranche.price, tranche)),
         "discount_margin": percent(tranche.discount_margin) if tranche.discount_margin else "",
-        "one_year_expected_loss": percent(tranche.one_year.expected_loss) if tranche.one_year else "",
+        **{f"one_year_{key}": text for key, text in one_year.items()},
         **loss_cells(tranche.annual),
         "margin": COMMON("none") if margin is None else percent(Figure.given(margin)),
         "spread_multiple": multiple(tranche.spread_multiple),

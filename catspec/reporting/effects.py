@@ -10,7 +10,7 @@ _COLUMNS = {
         "price": "price",
         "clean_price_per_100": "clean price",
         "discount_margin": "discount margin",
-        "annual.expected_loss": "annual expected loss",
+        "annual.expected_loss": "annualised EL",
     },
     "value": {"value": "value", "expected_recovery": "expected recovery"},
 }

@@ -21,7 +21,8 @@ def resets(results: Results, name: str) -> list[Mapping[str, Any]]:
 
 def running_period(dates: DatesResult) -> int | None:
     """The place of the first risk period that has not ended."""
-    return next((n for n, period in enumerate(dates.risk_periods) if period.risk_to >= dates.valuation), None)
+    today = dates.figures_of or dates.valuation
+    return next((n for n, period in enumerate(dates.risk_periods) if period.risk_to >= today), None)
 
 
 def is_at_risk(results: Results, name: str) -> bool:

@@ -80,7 +80,8 @@ def solution_lines(solution: Solution) -> list[str]:
     figure, (scale, sign) = solution.figure, _scale(unit_of(solution.target_path) == "percent")
     reached = _number(scale * (figure.value or 0.0), scale * (figure.error or 0.0))
     values = solution.changes or {solution.key: solution.value}
-    return [*(found(*each) for each in values.items()), f"gives {solution.target_path} = {reached}{sign}"]
+    when = f" on the issue date, {solution.figures_of}" if solution.figures_of else ""
+    return [*(found(*each) for each in values.items()), f"gives {solution.target_path} = {reached}{sign}{when}"]
 
 
 def _event(event: dict[str, Any]) -> str:

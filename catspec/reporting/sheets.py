@@ -80,14 +80,15 @@ def _tranches(results: Results) -> Iterator[Row]:
     risks = ("expected_loss", "attachment_probability", "exhaustion_probability")
     returns = ("par_spread", "multiple", "no_loss_yield")
     marks = ("outstanding", "accrued", "clean_price", "discount_margin", "spread_multiple")
-    headings = _headings("price", *(f"annual_{name}" for name in risks), *returns, *marks, "one_year_expected_loss")
+    annual, one_year = ([f"{horizon}_{name}" for name in risks] for horizon in ("annual", "one_year"))
+    headings = _headings("price", *annual, *returns, *marks, *one_year)
     yield "tranche", "notional", *headings, *_if_dated(results, "maturity")
     for name, tranche in results.tranches.items():
         shown = [
             tranche.price,
             *(getattr(tranche.annual, key) for key in risks),
             *(getattr(tranche, key) for key in (*returns, *marks)),
-            tranche.one_year.expected_loss if tranche.one_year else None,
+            *(getattr(tranche.one_year, key, None) for key in risks),
         ]
         cells = (cell for figure in shown for cell in _cells(figure))
         yield name, tranche.terms.notional, *cells, *_if_dated(results, tranche.terms.maturity)
@@ -161,6 +162,8 @@ def _provenance(results: Results) -> Iterator[Row]:
     )
     if dates := results.dates:
         yield from (("issue", dates.issue), ("maturity", dates.maturity), ("valuation_date", dates.valuation))
+        if dates.figures_of:
+            yield "figures_of", dates.figures_of
     yield from origin.versions.items()
     # A seed can have more digits than a cell's number holds.
     yield from (("engine", origin.engine), ("seed", str(origin.seed)), ("paths", origin.paths))

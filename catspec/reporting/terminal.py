@@ -57,6 +57,7 @@ def show_results(results: Results, console: Console) -> None:
     dates = results.dates
     when = f"{dates.issue} to {dates.maturity}, valued on {dates.valuation}" if dates else counted(results.term, "year")
     say(f"{results.name} ({when})", console, "bold underline")
+    say(summary.before_issue(results), console)
     show_tables((summary.tranches(results), summary.quotes(results), summary.par_terms(results)), console)
     show_table(summary.covers(results), console)
     if dates and (dates.valuation > dates.issue or dates.events):

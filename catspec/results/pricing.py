@@ -65,7 +65,7 @@ class CashFlow(Record):
     date: datetime.date | None = None
     kind: Literal["coupon", "principal"]
     period_end: float
-    """Earlier than `time` for a coupon that is reinvested."""
+    """When it stops accruing. That is not `time` if the coupon is reinvested, or accrues between unadjusted dates."""
     expected: Figure
     discount_factor: Figure
     """The present value over the expected amount: it includes the premium, and a floating coupon's correlation with

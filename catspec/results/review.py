@@ -86,3 +86,5 @@ class Solution(Record):
     changes: dict[str, float] | None = None
     """If the key is a whole layer, each of its levels, by its path. `value` is then the lowest."""
     warnings: list[str] | None = None
+    figures_of: datetime.date | None = None
+    """The issue date, if the deal is valued before it."""

@@ -192,4 +192,5 @@ def solve_deal(
         met=met,
         changes={dotted(path): to for path, to in unknown.changes(value).items()} if unknown.levels else None,
         warnings=[warning] if warning else None,
+        figures_of=deal.dates.issue_after(deal._valuation_date) if isinstance(deal, Deal) and deal.dates else None,
     )

@@ -18,7 +18,7 @@ at_least: "{value} or more"
 at_most: "{value} or less"
 unbounded: unbounded
 
-annualised: Expected loss and attachment probability are annualised over {years} years.
+annualised: An annualised figure is that for the term, divided by its {years} years.
 annualised_to_maturity: An annualised figure is that for the rest of the term, divided by the years to maturity.
 chart_of_tranche: "{title}: {name}"
 

@@ -22,7 +22,7 @@ principal:
 
 by_peril:
   title: By peril
-  columns: {tranche: Tranche, peril: Peril, expected_loss: Expected loss a year, share: Share}
+  columns: {tranche: Tranche, peril: Peril, expected_loss: Annualised EL, share: Share}
 
 by_year:
   title: Year by year
@@ -63,6 +63,6 @@ by_period_chart:
 
 by_peril_chart:
   title: Expected loss by peril
-  x: Expected loss a year
+  x: Annualised expected loss
   y: Tranche
   others: "{count} others"

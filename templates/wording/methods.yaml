@@ -13,7 +13,7 @@ verification:
     other: >-
       Checked {count} exact figures against {paths} simulated paths. The furthest is {largest} standard errors out, and
       {limit} would fail.
-  tranches: That confirms a price to within {price} of par, and a yearly expected loss to within {loss} of par.
+  tranches: That confirms a price to within {price} of par, and an annualised expected loss to within {loss} of par.
   typical: That confirms a typical figure to within {share} of its value.
   one_sided:
     one: "{count} figure has infinite variance, and is checked on one side only."
@@ -31,6 +31,7 @@ prices: >-
 dates: >-
   Time runs from the start of the valuation date, in years of 365 days, and only coupons count actual days. Past events
   pass through the triggers, and do not change the chances of later ones.
+before_issue: Until the deal is issued, its issue date takes the place of the valuation date.
 bootstrap:
   samples:
     one: The {level} intervals come from fitting and pricing again on {count} bootstrap sample of the data.

@@ -18,8 +18,11 @@ summary:
     one: On {date} the portfolio has {count} holding, worth {value}.
     other: On {date} the portfolio has {count} holdings, worth {value}.
   left_out:
-    one: "{count} more is not alive on that day, and is in no figure."
-    other: "{count} more are not alive on that day, and are in no figure."
+    one: "{count} more has matured, and is in no figure."
+    other: "{count} more have matured, and are in no figure."
+  not_yet_issued:
+    one: "The holding “{name}” is not yet issued. It has the value of its issue date."
+    other: "{count} holdings, among them “{name}”, are not yet issued. Each has the value of its issue date."
   loss: In the year ahead it can expect to lose {loss} of principal, and the chance of any loss is {chance}.
   tail: In the worst {worst} of years it loses {loss} on average, which is {share} of its value.
   event_set: The event set “{name}” causes {share} of that.

@@ -13,8 +13,8 @@ tranche:
     scenario: Scenario
     price: Price
     change: Change
-    expected_loss: Expected loss
-    attachment_probability: Attachment probability
+    expected_loss: Annualised EL
+    attachment_probability: Annualised attachment probability
     floating_par_spread: Par spread
     par_coupon: Par coupon
   other_columns: [par_spread, clean_price, discount_margin]
@@ -26,9 +26,10 @@ dated_tranche:
     change: Change
     clean_price: Clean price
     discount_margin: Discount margin
-    expected_loss: Expected loss
+    expected_loss: Annualised EL
   other_columns: [attachment_probability, par_spread, floating_par_spread, par_coupon]
 other_dates: A change of price between two dates leaves out what is paid in between.
+before_issue: A deal that is valued before its issue has the figures of its issue date.
 cover:
   subject: cover {name}
   columns: {scenario: Scenario, value: Value, change: Change, expected_recovery: Expected recovery, premium: Premium}
@@ -41,8 +42,8 @@ tornado:
     title: Price of {subject}, by scenario
     x: Change in price
   expected_loss:
-    title: Expected loss of {subject}, by scenario
-    x: Change in expected loss
+    title: Annualised EL of {subject}, by scenario
+    x: Change in annualised EL
   value:
     title: Value of {subject}, by scenario
     x: Change in value

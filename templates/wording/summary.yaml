@@ -34,6 +34,8 @@ dates:
   valued_after:
     one: It is valued on {date}, after {count} event.
     other: It is valued on {date}, after {count} events.
+  before_issue: It is not yet issued, so its figures are those of its issue date, {date}.
+  quiet_until_issue: They allow for no more events before that day.
   estimates: What has happened is in part still an estimate, which is in the price but not yet written down.
   risk_over: Its risk has ended.
   matured: Tranche {name} has matured, and is left out.
@@ -44,23 +46,28 @@ dates:
   reset: The terms of tranche {name} are next reset on {date}.
 
 # This table and `par_terms` can have the same columns. `par_spread` is filled in for every tranche, and
-# `floating_par_spread` and `par_coupon` each for its own kind.
+# `floating_par_spread` and `par_coupon` each for its own kind. `expected_loss`, `attachment_probability` and
+# `exhaustion_probability` are annualised.
 tranches:
   title: Tranches
   columns:
     tranche: Tranche
+    one_year_attachment_probability: One-year attachment probability
+    one_year_expected_loss: One-year EL
+    one_year_exhaustion_probability: One-year exhaustion probability
+    expected_loss: Annualised EL
     price: Price
     clean_price: Clean price
     discount_margin: Discount margin
-    one_year_expected_loss: One-year EL
-    expected_loss: Annualised EL
     spread_multiple: Spread over EL
   other_columns: &tranche_columns
     - price
     - of_par
     - clean_price
     - discount_margin
+    - one_year_attachment_probability
     - one_year_expected_loss
+    - one_year_exhaustion_probability
     - expected_loss
     - attachment_probability
     - exhaustion_probability
@@ -76,7 +83,8 @@ tranches:
   dated_prices: The clean price is per 100 outstanding, and leaves out accrued interest. EL is expected loss.
   spread_multiple: Spread over EL is the spread paid above the risk-free rate, divided by the one-year EL.
   no_margin: A note whose coupon depends on a trigger, or is reinvested, has no discount margin.
-  one_year: The one-year EL is that of a new note over a whole year.
+  one_year: One-year figures are those of a new note over a whole year.
+  long_window: On a trigger that adds up several years, they are a new note's over its term, divided by its years at risk.
 
 quotes:
   title: At the quoted price
@@ -94,7 +102,6 @@ par_terms:
   title: The model's terms for par
   columns:
     tranche: Tranche
-    attachment_probability: Attachment probability
     margin: Spread or rate paid
     floating_par_spread: Par spread
     par_coupon: Par coupon
@@ -117,9 +124,9 @@ intervals:
     columns:
       tranche: Tranche
       price: Price
-      expected_loss: Expected loss
-      mean_expected_loss: Mean EL
-      attachment_probability: Attachment probability
+      expected_loss: Annualised EL
+      mean_expected_loss: Mean annualised EL
+      attachment_probability: Annualised attachment probability
       floating_par_spread: Par spread
       par_coupon: Par coupon
     other_columns: [par_spread, mean_price]
@@ -146,7 +153,7 @@ rivals:
 # The rows of the two tables above.
 figures:
   price: Price of {name}
-  expected_loss: Expected loss of {name}
+  expected_loss: Annualised EL of {name}
   value: Value of {name}
   mean: Mean of {name}
   quantile: "{level} quantile of {name}"

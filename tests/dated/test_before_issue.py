@@ -8,8 +8,8 @@ import pytest
 import catspec
 from catspec.errors import SpecError
 from tests.dated.notes import FLOATER, note
-from tests.deals import exponential, linear, peril, poisson
-from tests.portfolio.funds import bond, fund
+from tests.deals import agrees, exponential, linear, peril, poisson, run_cli
+from tests.portfolio.funds import bond, fund, save
 
 ISSUE = datetime.date(2027, 5, 15)
 EARLY_RISK = {"risk": {"from": "2027-04-01", "to": "2030-03-31"}}
@@ -61,3 +61,51 @@ def test_a_fund_takes_what_falls_within_a_year_of_its_own_date(tmp_path, dates, 
     assert held.income.value == pytest.approx(4 * coupons)
     assert held.value.value == pytest.approx(alone.tranches["A"].price.value / 10)
     assert (held.terms.issue, results.portfolio.left_out) == (alone.dates.issue, None)
+
+
+STATEMENT = "not yet issued, so its figures are those of its issue date, 2027-05-15."
+
+
+def test_every_output_says_whose_figures_they_are(tmp_path):
+    spec = save(tmp_path / "new.yaml", note(coupon=FLOATER))
+    done = run_cli("price", spec, "--on", "2027-05-03")
+    assert (STATEMENT in done.stdout, done.stderr) == (True, "")
+    results = catspec.price(catspec.load(spec, on="2027-05-03"))
+    catspec.report(results, tmp_path / "new.md")
+    assert STATEMENT in (tmp_path / "new.md").read_text(encoding="utf-8")
+    assert STATEMENT in repr(results)
+    assert "no more events before" not in repr(results)
+    assert "no more events before that day" in repr(catspec.price(note(dates=EARLY_RISK, on="2027-05-03")))
+    target = "--for", "tranches.A.coupon.spread", "--target", "tranches.A.price=1"
+    assert "on the issue date, 2027-05-15" in run_cli("solve", spec, *target, "--on", "2027-05-03").stdout
+    assert "“new” is not yet issued" in repr(catspec.price(fund(tmp_path, {"new": (new_issue(tmp_path), 100)})))
+
+
+def on_a_curve(folder):
+    (folder / "curve.csv").write_text("Date,3 Mo,5 Yr\n2027-05-03,4,4\n2027-05-10,5,5\n")
+    return note(layer=None, coupon=FLOATER, rate={"type": "par_curve", "data": "c"}, data={"c": {"path": "curve.csv"}})
+
+
+def test_a_curve_is_that_of_the_valuation_date_and_no_time_passes_before_the_issue(tmp_path):
+    spec = save(tmp_path / "new.yaml", on_a_curve(tmp_path))
+    days = ("2027-05-03", "2027-05-10")
+    early, late = (catspec.load(spec, on=day) for day in days)
+    first, second = (catspec.price(catspec.load(spec, set={"rates.r.date": day})).tranches["A"] for day in days)
+    assert catspec.price(early).tranches["A"].price == first.price
+    move = second.price.value - first.price.value
+    for found, sign in ((catspec.diff(early, late), 1), (catspec.diff(late, early), -1)):
+        effects = {change.cause: change.effects["tranches.A.price"] for change in found.changes}
+        assert effects == pytest.approx({"time": 0, "market": sign * move})
+        assert [STATEMENT in each for each in found.notes] == [True, True]
+
+
+def test_a_lock_before_the_issue_is_checked_on_its_own_day(tmp_path):
+    save(tmp_path / "new.yaml", on_a_curve(tmp_path))
+    assert run_cli("lock", "new.yaml", "--on", "2027-05-03", cwd=tmp_path).returncode == 0
+    assert "on 2027-05-03 matches" in run_cli("check", "new.yaml", cwd=tmp_path).stdout
+
+
+def test_a_fund_on_two_days_before_the_issue_has_two_risks(tmp_path):
+    later = {"scenarios": {"later": {"portfolio.date": "2025-11-15"}}}
+    results = catspec.price(fund(tmp_path, {"new": (new_issue(tmp_path), 100)}, top=later), paths=100_000)
+    assert agrees(results.scenarios["later"].portfolio.expected_loss, 100 * -math.expm1(-2 / math.e * 349 / 365))

@@ -40,7 +40,7 @@ def test_results_without_a_desk_s_figures_leave_them_out():
     for key in ("outstanding", "accrued", "clean_price", "discount_margin", "spread_multiple", "one_year"):
         del stored["tranches"]["A"][key]
     (row,) = rows(summary.tranches(old := Results.model_validate(stored)))
-    assert list(row) == ["Tranche", "Price", "Clean price", "Annualised EL"]
+    assert list(row) == ["Tranche", "Annualised EL", "Price", "Clean price"]
     assert row["Clean price"] == f"{old.tranches['A'].price.value / 10:.2f}"
 
 

@@ -71,7 +71,7 @@ def timeline(results: Results, dates: DatesResult) -> Chart:
         for name in results.perils
         if (days := [event.date.toordinal() + 0.5 for event in dates.events if event.peril == name])
     ]
-    first = min(dates.issue, dates.risk_periods[0].risk_from, *(event.date for event in dates.events))
+    first = min(dates.issue, dates.valuation, dates.risk_periods[0].risk_from, *(event.date for event in dates.events))
     return Chart(
         words("title"),
         _date_axis(first, dates.maturity),

@@ -42,7 +42,9 @@ def _of_results(results: Results) -> Display:
         lines.append(f"There are {len(notices)} warnings in all. See `warnings`, here and in each scenario.")
     if results.scenarios:
         lines.append(f"See `scenarios` for {counted(len(results.scenarios), 'variation')} on it.")
-    return [Paragraph(f"Results of {results.name}{valued}"), *tables, *map(Paragraph, lines)]
+    unissued = factsheet.not_yet_issued(results) if results.portfolio else summary.before_issue(results)
+    opening = filter(None, (f"Results of {results.name}{valued}", unissued))
+    return [*map(Paragraph, opening), *tables, *map(Paragraph, lines)]
 
 
 def _of_diff(diff: Diff) -> Display:

@@ -38,11 +38,17 @@ from catspec.results.run import Results
 MOST_RANKED = 20
 
 
+def not_yet_issued(results: Results) -> str:
+    names = [name for name, each in fund_of(results).holdings.items() if each.terms.issue]
+    return WORDS["summary"].counted("not_yet_issued", len(names), name=names[0]) if names else ""
+
+
 def paragraph(results: Results) -> str:
     fund, words, currency = fund_of(results), WORDS["summary"], results.currency
     level, whole = highest(fund), number(fund.tail_means[highest(fund)])
     sentences = [
         words.counted("opening", len(fund.holdings), date=fund.date, value=rough(number(fund.value), currency)),
+        not_yet_issued(results),
         words.counted("left_out", len(fund.left_out)) if fund.left_out else "",
         words(
             "loss",

@@ -15,6 +15,7 @@ from catspec.results.ticket import Ticket
 
 def show_portfolio(results: Results, fund: PortfolioResult, console: Console) -> None:
     say(f"{results.name} ({counted(len(fund.holdings), 'holding')}, valued on {fund.date})", console, "bold underline")
+    say(factsheet.not_yet_issued(results), console)
     show_tables((factsheet.returns(results), factsheet.risk(results), factsheet.left_out(results)), console)
     show_tables((factsheet.event_sets(results), factsheet.contributions(results)), console)
     if len(fund.holdings) <= factsheet.MOST_RANKED:

@@ -125,7 +125,8 @@ def parts(results: Results) -> Iterator[Part]:
     if results.triggers:
         yield Paragraph(joined(accuracy(results), WORDS("errors")))
     if not is_study(results):
-        yield Paragraph(joined(WORDS("prices"), WORDS("dates") if results.dates else ""))
+        before_issue = WORDS("before_issue") if results.dates and results.dates.figures_of else ""
+        yield Paragraph(joined(WORDS("prices"), WORDS("dates") if results.dates else "", before_issue))
     yield Paragraph(_bootstrap(results))
     if not results.detailed:
         yield Paragraph(WORDS("no_detail"))

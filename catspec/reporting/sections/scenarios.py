@@ -170,7 +170,10 @@ def _comparison(results: Results, subject: _Subject) -> Table:
     rows = [{**row, **_desk_cells(variant, subject.name)} for row, (_, variant) in zip(rows, variants, strict=True)]
     moves_date = len({variant.dates.valuation for _, variant in variants if variant.dates}) > 1
     rows = rows if moves_date else [{**row, "date": ""} for row in rows]
-    note = joined(annualised_note(results), WORDS("other_dates") if moves_date else "")
+    is_early = any(variant.dates and variant.dates.figures_of for _, variant in variants)
+    note = joined(
+        annualised_note(results), WORDS("other_dates") if moves_date else "", WORDS("before_issue") if is_early else ""
+    )
     return table(WORDS["dated_tranche" if results.dates else "tranche"], rows, title=title, note=note)
 
 

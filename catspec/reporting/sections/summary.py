@@ -32,6 +32,7 @@ from catspec.results.run import Results
 WORDS = Wording("summary")
 
 _MOST_SENTENCES = 3
+_LONG_BASES = ("term_aggregate", "rolling_aggregate")
 
 
 def _quoted(name: str) -> str:
@@ -51,6 +52,14 @@ def _opening(results: Results) -> str:
     return words("reinsurance" if results.covers else "study" if results.triggers else "model", **deal)
 
 
+def before_issue(results: Results) -> str:
+    """What is said of a deal that is valued before its issue. It is empty for any other."""
+    if not (dates := results.dates) or not dates.figures_of:
+        return ""
+    words, is_at_risk_first = WORDS["dates"], dates.risk_periods[0].risk_from < dates.figures_of
+    return joined(words("before_issue", date=dates.figures_of), words("quiet_until_issue") if is_at_risk_first else "")
+
+
 def _date_sentences(results: Results, dates: DatesResult) -> Iterator[str]:
     words, periods = WORDS["dates"], dates.risk_periods
     yield words(
@@ -60,6 +69,7 @@ def _date_sentences(results: Results, dates: DatesResult) -> Iterator[str]:
     yield (
         words.counted("valued_after", events, date=dates.valuation) if events else words("valued", date=dates.valuation)
     )
+    yield before_issue(results)
     if any(event.estimated and event.period is not None for event in dates.events):
         yield words("estimates")
     if periods[-1].risk_to < dates.valuation:
@@ -137,11 +147,14 @@ def paragraph(results: Results) -> str:
 def tranches(results: Results) -> Table:
     rows = [tranche_cells(results, name) for name in results.tranches]
     words, coupons = WORDS["tranches"], (stated(results, "tranches", name, "coupon") for name in results.tranches)
+    layers = (layer for tranche in results.tranches.values() for layer in sections(tranche.terms))
+    has_long_window = results.term > 1 and any(results.triggers[one.trigger].basis in _LONG_BASES for one in layers)
     note = joined(
         words("dated_prices" if results.dates else "prices"),
         words("no_margin") if any(coupon.get("scale") or coupon.get("reinvest") for coupon in coupons) else "",
         words("spread_multiple") if any(row["spread_multiple"] for row in rows) else "",
-        words("one_year") if results.dates else "",
+        words("one_year") if results.dates or has_long_window else "",
+        words("long_window") if has_long_window else "",
         annualised_note(results),
     )
     return table(words, rows, note=note)
