@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from catspec.contracts.layers.base import Layer
+from catspec.arrays import Bools
 from catspec.contracts.risk import RiskTimeline
 from catspec.contracts.trigger import Trigger
 from catspec.deal.schema import Deal
@@ -42,14 +42,12 @@ class Past:
     """The triggers that have past events, over one year, and without the perils that have none."""
     notes: Mapping[str, TrancheJob]
     """For each tranche, a fresh note for that year on those triggers."""
+    days_at_risk: Bools
+    """The deal's, from 1 January."""
 
-    def years_from(self, phase: int) -> range:
-        """Of the years that begin on another day, those that lie wholly within these."""
-        return range(self.years.start + (phase < self.phase), self.years.stop - (phase > self.phase))
-
-    def paths(self, years: range | None = None, phase: int | None = None) -> PastYears:
-        """A path for each past year. To run several deals from one day, give a phase and some of `years_from` it."""
-        return PastYears(self.events, self.years if years is None else years, self.phase if phase is None else phase)
+    def paths(self, years: range | None = None) -> PastYears:
+        """A path for each past year, or for some of them."""
+        return PastYears(self.events, self.years if years is None else years, self.phase, self.days_at_risk)
 
 
 def _whole_period(risk: RiskTimeline) -> int:
@@ -100,24 +98,34 @@ def _warn_of_perils(resolver: Resolver, perils: Collection[str], site: Site) -> 
         )
 
 
-def _layers(resolver: Resolver, period: int) -> dict[str, tuple[Layer, ...]]:
-    """The layers in force in a risk period, for each tranche that has not matured, if their triggers have a past."""
+def _notes(resolver: Resolver, period: int | None, phase: int) -> Iterator[tuple[str, TrancheJob]]:
+    """A new note for each tranche that has not matured, with those of its layers whose triggers have a past. They are
+    the layers in force in a risk period, which by default is the tranche's running one."""
     deal, life = resolver.deal, resolver.life
-    in_force = {
-        name: life.layers_in_force(tranche, resolver.risk)[period]
-        for name, tranche in deal.tranches.items()
-        if not life.has_matured(tranche)
-    }
-    return {name: tuple(each for each in layers if each.trigger in deal.triggers) for name, layers in in_force.items()}
+    for name, tranche in deal.tranches.items():
+        if not life.has_matured(tranche):
+            risk = life.risk(tranche)
+            in_force = life.layers_in_force(tranche, resolver.risk)[risk.running if period is None else period]
+            if layers := tuple(each for each in in_force if each.trigger in deal.triggers):
+                yield name, resolver.fresh_note(layers, phase, risk)
 
 
 def past_of(resolver: Resolver, tables: Mapping[str, Table], graph: Graph) -> Past | None:
+    """A deal's own years, which start when its risk does, on the terms of its first whole year."""
+    risk = resolver.risk
+    period = _whole_period(risk)
+    phase = risk.periods[period].phase if risk.days_at_risk.all() else risk.season_start
+    return _past(resolver, tables, graph, period, phase)
+
+
+def calendar_past_of(resolver: Resolver, tables: Mapping[str, Table], graph: Graph) -> Past | None:
+    """The calendar years that `history.years` names, on the terms now in force. These are what a portfolio adds up."""
+    return _past(resolver, tables, graph, None, 0)
+
+
+def _past(resolver: Resolver, tables: Mapping[str, Table], graph: Graph, period: int | None, phase: int) -> Past | None:
     if (history := (deal := resolver.deal).history) is None:
         return None
-    period = _whole_period(resolver.risk)
-    # A portfolio starts a deal without dates on its own date, but that deal's `history` still names calendar years.
-    risk = resolver.risk
-    phase = 0 if not deal.dates else risk.periods[period].phase if risk.days_at_risk.all() else risk.season_start
     read, events = variables_of_events(deal, resolver.sources), {}
     for peril, data in history.perils.items():
         events[peril] = graph.run(
@@ -137,9 +145,6 @@ def past_of(resolver: Resolver, tables: Mapping[str, Table], graph: Graph) -> Pa
         range(history.years.first, history.years.last + 1),
         phase,
         {name: resolver.trigger(resolver.index(name), year) for name in resolver.deal.triggers},
-        {
-            name: resolver.fresh_note(layers, phase, resolver.life.risk(deal.tranches[name]))
-            for name, layers in _layers(resolver, period).items()
-            if layers
-        },
+        dict(_notes(resolver, period, phase)),
+        resolver.risk.days_at_risk,
     )

@@ -22,7 +22,7 @@ from catspec.hazard.perils.sources import EventSource
 from catspec.planner.assemble import priced
 from catspec.planner.checks import check_tranche
 from catspec.planner.execute import review
-from catspec.planner.past import past_of
+from catspec.planner.past import calendar_past_of
 from catspec.planner.plan import Pipeline, fit_plan, plan_prices
 from catspec.planner.records import tranche_result
 from catspec.planner.tables import read_tables
@@ -148,7 +148,7 @@ def plan_deal(deal: Deal, tranches: Iterable[str], portfolio: Portfolio, engine:
                 ("tranches", name), jobs[name], action="price", description="", needs=[], engine="exact", reason=_LISTED
             )
         plan_prices(pipeline, [name for name in jobs if name not in listed])
-        pipeline = replace(pipeline, past=past_of(pipeline.resolver, pipeline.tables, pipeline.graph))
+        pipeline = replace(pipeline, past=calendar_past_of(pipeline.resolver, pipeline.tables, pipeline.graph))
     path = deal._origin.file
     assert path is not None
     return HeldDeal(portable(path, portfolio._origin), path, deal, pipeline, jobs, listed)

@@ -107,6 +107,12 @@ class Fund:
         return write_down_tables(found, self.faces, list(self.sets))
 
     @cached_property
+    def principal(self) -> Estimates:
+        """What each position has outstanding, less what its estimates are expected to write down."""
+        outstanding = self.faces * [each.job.outstanding for each in self.positions]
+        return Estimates(outstanding, 0 * outstanding).less(self.write_downs["holdings"])
+
+    @cached_property
     def table_sets(self) -> dict[str, YearTableSet]:
         """The sets of year tables on which some loss depends."""
         used = {name for note in self.notes.values() for name in note.event_sets.values()}

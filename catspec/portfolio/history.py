@@ -1,19 +1,19 @@
-"""Past years through the whole fund. Each is laid over the year ahead, so it meets every holding as that now stands."""
+"""Past calendar years through the whole fund. Each meets a new one-year note of every holding, on today's terms."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
 from catspec.arrays import Floats
+from catspec.contracts.piecewise import TIE
 from catspec.engines.applying.past import PastYears
-from catspec.hazard.clock import DAYS, day_of_year
+from catspec.hazard.clock import DAYS
 from catspec.planner.past import Past
 from catspec.portfolio.assemble import FundPlan
-from catspec.portfolio.notes import Note, on_timeline
-from catspec.portfolio.positions import some_of
+from catspec.portfolio.notes import Note, sources_of
+from catspec.portfolio.positions import Position, some_of
 from catspec.portfolio.worst_years import largest_first
 from catspec.results.figure import Figure
 from catspec.results.portfolio import BadYear, PortfolioHistory
@@ -21,10 +21,17 @@ from catspec.results.portfolio import BadYear, PortfolioHistory
 _MOST_NAMES = 4
 
 
-def _without_estimates(note: Note) -> Note:
-    """What is still being estimated of known events is no part of what a past year would add."""
-    risk = replace(note.loss.risk, known=note.loss.risk.settled.known)
-    return replace(note, loss=on_timeline(note.loss, risk))
+def _past_and_note(position: Position) -> tuple[Past, Note] | None:
+    """None if none of the tranche's perils has past events."""
+    past = position.held.pipeline.past
+    if past and (job := past.notes.get(position.tranche)) and job.loss:
+        return past, Note(job.loss, position.event_sets, sources_of(job.loss))
+    return None
+
+
+def _lacks_history(position: Position) -> bool:
+    past, loss = position.held.pipeline.past, position.job.loss
+    return loss is not None and not set(loss.perils) <= set(past.events if past else ())
 
 
 def _largest_event(note: Note, past: Past, paths: PastYears, year: int) -> str | None:
@@ -43,39 +50,38 @@ def _largest_event(note: Note, past: Past, paths: PastYears, year: int) -> str |
 
 def history_of(plan: FundPlan) -> PortfolioHistory | None:
     """The fund's losses in the years that all the deals with a `history` have in common."""
-    fund, phase = plan.fund, day_of_year(plan.portfolio.portfolio.date)
-    site = fund.graph.site("portfolio", "history")
-    pasts = {column: past for column in fund.notes if (past := fund.positions[column].held.pipeline.past)}
-    if not pasts:
+    fund, site = plan.fund, plan.fund.graph.site("portfolio", "history")
+    found = {column: own for column, each in enumerate(fund.positions) if (own := _past_and_note(each))}
+    if not (found := {column: own for column, own in found.items() if fund.principal.values[column]}):
         return None
-    spans = [past.years_from(phase) for past in pasts.values()]
+    principal, spans = fund.principal.values, [past.years for past, _ in found.values()]
     if not (years := range(max(span.start for span in spans), min(span.stop for span in spans))):
-        site.warn("no past year is run, as the deals' `history` sections have no whole year in common.")
+        site.warn("no past year is run, as the deals' `history` sections have no year in common.")
         return None
     names, sets = [position.name for position in fund.positions], list(fund.sets)
     losses: Floats = np.zeros((len(names), len(years)))
     by_set, events = np.zeros((len(sets), len(years))), defaultdict[int, list[tuple[float, str]]](list)
-    for column, past in pasts.items():
-        paths = past.paths(years, phase)
-        note = _without_estimates(fund.notes[column])
-        hit, shares, split, _ = note.from_totals(paths, paths.losses(note.loss.layers, [DAYS])[0])
-        losses[column, hit] = shares * fund.faces[column]
-        for name, own in split.items():
-            by_set[sets.index(name), hit] += own * fund.faces[column]
+    error = 0.0
+    for column, (past, note) in found.items():
+        paths = past.paths(years)
+        lost = paths.losses(note.loss.layers, [DAYS])[0]
+        hit, shares, split, _ = note.from_totals(paths, np.where(lost > TIE, lost, 0.0))
+        losses[column, hit] = shares * principal[column]
+        error += lost.mean() * fund.principal.errors[column]
+        for name, own_shares in split.items():
+            by_set[sets.index(name), hit] += own_shares * principal[column]
         for year in hit.tolist():
             if label := _largest_event(note, past, paths, year):
                 events[year].append((-losses[column, year], label))
         paths.release()
-    lacking = [
-        names[n] for n, note in fund.notes.items() if n not in pasts or set(note.loss.perils) - set(pasts[n].events)
-    ]
+    lacking = [each.name for each, left in zip(fund.positions, principal, strict=True) if left and _lacks_history(each)]
     if lacking:
         site.warn(f"the past years understate the loss: {some_of(lacking)} have no `history` for some or all perils.")
     totals = losses.sum(axis=0)
     return PortfolioHistory(
         first_year=years[0],
         last_year=years[-1],
-        burn=Figure(value=totals.mean(), error=0.0, method="enumeration"),
+        burn=Figure(value=totals.mean(), error=error, method="enumeration"),
         years_hit=Figure(value=np.count_nonzero(totals), error=0.0, method="enumeration"),
         years=[
             BadYear(

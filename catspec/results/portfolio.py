@@ -74,7 +74,7 @@ class BadYear(Record):
 
     loss: float
     year: int | None = None
-    """For a past year, the calendar year in which it starts."""
+    """For a past year, its calendar year."""
     table_years: dict[str, int] | None = None
     """For a modelled year, its number in each set of year tables that causes a loss."""
     by_event_set: dict[str, float]
@@ -85,7 +85,7 @@ class BadYear(Record):
 
 
 class PortfolioHistory(Record):
-    """Past years, each run through the holdings as if it began on the portfolio's date."""
+    """Past calendar years, each run through a new one-year note of every holding."""
 
     first_year: int
     last_year: int

@@ -8,11 +8,6 @@ import random
 import pytest
 
 import catspec
-from catspec.contracts.risk import Exposure, RiskPeriod, RiskTimeline
-from catspec.engines.layer import ResolvedLayer
-from catspec.hazard.clock import YearPart
-from catspec.planner.plan import make_plan
-from catspec.planner.workspace import Workspace
 from tests.deals import ENGINES, agrees, binary, deal, exponential, fixed, linear, peril, poisson, warned
 
 STORM = peril(poisson(2), exponential(10))
@@ -124,11 +119,10 @@ def test_the_terms_and_the_start_are_those_of_the_first_whole_period():
     assert agrees(results.history.tranches["A"].attachment_probability, 1 - math.exp(-2 * math.exp(-3)))
 
 
-def test_without_a_whole_period_years_are_still_whole():
+def test_only_the_months_that_a_deal_covers_count():
     dates = {"issue": "2027-06-01", "maturity": "2027-12-01"}
-    results = catspec.price(with_past(table(("2003-01-15", 30)), dates=dates))
-    assert losses(results) == {2002: 0.5}
-    assert warned(results, "no risk period is a whole year")
+    results = catspec.price(with_past(table(("2003-01-15", 30), ("2003-08-15", 25)), dates=dates))
+    assert losses(results) == {2002: 0, 2003: 0.25}
 
 
 def test_a_year_alone_keeps_its_name_and_the_order_of_its_rows():
@@ -235,17 +229,3 @@ def test_it_is_locked_and_its_data_count_as_used(tmp_path):
 def test_it_moves_no_other_figure():
     spec = with_past({"year": [2003], "loss": [30]}, term=2, engine={"type": "simulation", "tolerance": 0.05})
     assert catspec.price(spec).tranches == catspec.price(spec | {"history": None}).tranches
-
-
-def test_years_from_another_day_through_a_timeline_of_two_periods():
-    """A year from 1 March, cut in two on 1 September, as a fund sees a deal in the middle of a risk period."""
-    rows = [("2001-02-28", 99), ("2001-03-01", 25), ("2001-08-31", 5), ("2001-09-01", 24), ("2002-03-01", 22)]
-    loaded = catspec.load(with_past(table(*rows), dates=SEPTEMBER))
-    past = make_plan(loaded, loaded.engine, Workspace()).past
-    periods = (RiskPeriod(-181, 184, 243), RiskPeriod(184, 549, 243))
-    risk = RiskTimeline(periods, (Exposure(0, 0, -181, YearPart(243, 181)), Exposure(1, 0, 184, YearPart(243, 0, 181))))
-    (own,) = past.notes["A"].loss.layers
-    assert (past.years_from(59), past.years_from(300)) == (range(2001, 2010), range(2000, 2009))
-    layer = ResolvedLayer(own.trigger.on(risk), own.payouts * 2)
-    lost = past.paths(past.years_from(59), 59).losses([layer], [184, 365])
-    assert lost[:, :3].T.ravel().tolist() == pytest.approx([0.5, 0.7, 0.1, 0.1, 0, 0])

@@ -4,15 +4,13 @@ import math
 
 import numpy as np
 import pytest
-import python_calamine
 
 import catspec
 from catspec.portfolio import listed_prices
 from catspec.reporting.portfolio import factsheet
-from tests.deals import agrees, binary, exponential, linear, peril, poisson, warned
+from tests.deals import agrees, binary, exponential, linear, peril, poisson
 from tests.portfolio.funds import (
     FLOATER,
-    STORM,
     bond,
     dates,
     fund,
@@ -161,48 +159,6 @@ def test_a_price_from_long_tables_is_the_exact_engines_within_its_bound(tmp_path
     found, own = results.portfolio.value, catspec.price(tmp_path / file).tranches["A"].price
     assert "long year tables" in results.plan[0].reason
     assert abs(found.value - own.value) <= found.error + own.error < 0.2
-
-
-def test_past_years_meet_the_holdings_as_they_stand(tmp_path):
-    """The year from September 2001 has a storm that adds to today's erosion, and one in the next risk period."""
-    past = {"date": ["2001-10-01", "2002-08-01", "2004-07-01"], "loss": [400, 900, 600], "name": ["A", "B", "C"]}
-    save_table(tmp_path / "past.csv", past)
-    history = {
-        "history": {"years": {"from": 2000, "to": 2005}, "perils": {"p": "past"}},
-        "data": {"past": {"path": "past.csv"}},
-    }
-    known = {"events": [{"date": "2025-08-01", "peril": "p", "loss": 500}]}
-    holdings = {
-        "x": (
-            bond(tmp_path, "x", STORM, linear(700, 1700), dates=dates("06-01", 2, 2025), valuation=known, **history),
-            100,
-        ),
-        "y": (bond(tmp_path, "y", STORM, linear(700, 1700)), 100),
-    }
-    results = catspec.price(fund(tmp_path, holdings), paths=1000)
-    found = results.portfolio.history
-    assert (found.first_year, found.last_year, found.without_history) == (2000, 2004, ["y"])
-    assert [(year.year, year.loss, year.events) for year in found.years] == [(2001, pytest.approx(40), ["B"])]
-    assert found.burn.value == pytest.approx(8)
-    assert warned(results, "understate")
-    catspec.export(results, tmp_path / "fund.xlsx")
-    sheet = python_calamine.CalamineWorkbook.from_path(tmp_path / "fund.xlsx").get_sheet_by_name("Past years")
-    assert sheet.to_python()[1:] == [[2001, pytest.approx(40), "B", "x", pytest.approx(40)]]
-
-
-def test_an_undated_deals_past_years_end_where_its_record_does(tmp_path):
-    """Three calendar years hold two whole years from September. A third would run past the record."""
-    save_table(tmp_path / "past.csv", {"date": ["2000-03-01", "2001-06-01", "2002-11-01"], "loss": [50, 60, 70]})
-    past = {
-        "history": {"years": {"from": 2000, "to": 2002}, "perils": {"p": "past"}},
-        "data": {"past": {"path": "past.csv"}},
-    }
-    results = catspec.price(
-        fund(tmp_path, {"x": (bond(tmp_path, "x", STORM, linear(0, 1000), **past), 1000)}), paths=1000
-    )
-    found = results.portfolio.history
-    assert (found.first_year, found.last_year, found.burn.value) == (2000, 2001, pytest.approx(60 / 2))
-    assert not warned(results, "outside the years")
 
 
 def test_the_expected_return_is_no_surer_than_the_expected_loss(tmp_path):

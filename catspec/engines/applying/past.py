@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from catspec.arrays import EMPTY, Floats, Ints
+from catspec.arrays import EMPTY, Bools, Floats, Ints
 from catspec.engines.applying.losses import losses_by, values_at_period_ends
 from catspec.engines.applying.paths import Paths
 from catspec.engines.applying.triggers import counted_events
@@ -24,17 +24,15 @@ from catspec.hazard.perils.sources import DrawnEvents, EventSource
 class GivenEvents(DrawnEvents):
     """A peril's past events that fall in some years, which are numbered from 0."""
 
-    def __init__(self, past: PastEvents | None, years: range, phase: int) -> None:
+    def __init__(self, past: PastEvents | None, years: range, phase: int, middle: float) -> None:
         own_years = past.years_from(phase) if past else np.empty(0, np.intp)
-        self.past, self.phase = past, phase
+        self.past, self.middle = past, middle
         self.events: Ints = np.flatnonzero((own_years >= years.start) & (own_years < years.stop))
         self.years = own_years[self.events] - years.start
 
     @property
     def days(self) -> Floats:
-        """An event that has only a year falls half-way through it."""
-        middle = (self.phase + DAYS / 2) % DAYS
-        return np.nan_to_num(self.past.days[self.events], nan=middle) if self.past else EMPTY
+        return np.nan_to_num(self.past.days[self.events], nan=self.middle) if self.past else EMPTY
 
     def variable(self, name: str) -> Floats:
         return self.past.variables[name][self.events] if self.past else EMPTY
@@ -53,16 +51,19 @@ class _GivenIndex(PerilIndex):
 class PastYears(Paths):
     """A path for each of some years, which begin `phase` days after 1 January and are named for their start.
 
-    A timeline must draw one year only, but may cut it into several risk periods. A peril that is not in `past` has no
-    events. Perils go by their names, so each deal needs paths of its own.
+    An event that has only a year falls half-way through the days at risk, which are given from 1 January. A peril that
+    is not in `past` has no events. Perils go by their names, so each deal needs paths of its own.
     """
 
-    def __init__(self, past: Mapping[str, PastEvents], years: range, phase: int) -> None:
+    def __init__(self, past: Mapping[str, PastEvents], years: range, phase: int, at_risk: Bools) -> None:
         super().__init__(len(years))
         self.past, self.years, self.phase = past, years, phase
+        days = np.flatnonzero(np.roll(at_risk, -phase)) if at_risk.any() else np.arange(DAYS)
+        self.middle = (phase + days[len(days) // 2] + 0.5) % DAYS
 
     def given(self, peril: str) -> GivenEvents:
-        return self.once(("given", peril), lambda: GivenEvents(self.past.get(peril), self.years, self.phase))
+        past = self.past.get(peril)
+        return self.once(("given", peril), lambda: GivenEvents(past, self.years, self.phase, self.middle))
 
     def drawn(self, peril: str, source: EventSource, years: int) -> DrawnEvents:
         if years != 1:
