@@ -119,10 +119,11 @@ class ModelIndex(PerilIndex):
         return self._range() if self.source.count_range()[1] > 0 else NO_EVENTS
 
     def unspecified(self) -> list[tuple[str, float, Range]]:
+        marginals = self.source.marginals
         return [
-            (name, threshold, self._range(**{name: Range(-math.inf, threshold - 1e-10 * abs(threshold))}))
+            (name, threshold, self._range(**{name: Range(-math.inf, marginals[name].highest_unknown())}))
             for name in self.expression.names
-            if (threshold := self.source.marginals[name].known_from()) > -math.inf
+            if (threshold := marginals[name].known_from()) > -math.inf
         ]
 
 

@@ -17,6 +17,7 @@ from catspec.hazard.fitting.marginal import MarginalFit, describe_marginal, fit_
 from catspec.hazard.frequencies.base import Frequency, FrequencyRequest
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.request import MarginalRequest
+from catspec.hazard.marginals.rounded import as_reported
 from catspec.hazard.perils.model import ModelPeril
 from catspec.hazard.perils.oasis import refuse_curves
 from catspec.hazard.perils.sources import EventModel, EventSource
@@ -190,7 +191,7 @@ class PerilFitter:
 
 
 def _marginals(parts: Mapping[str, Marginal | MarginalFit]) -> dict[str, Marginal]:
-    return {name: part if isinstance(part, Marginal) else part.marginal for name, part in parts.items()}
+    return {name: as_reported(part) if isinstance(part, Marginal) else part.marginal for name, part in parts.items()}
 
 
 def _keys(parts: Mapping[str, Marginal | MarginalFit]) -> list[Any]:

@@ -181,6 +181,10 @@ class MarginalResult(Record):
     """Of the likelihood-ratio test of all the slopes at once."""
     truncated_below: float | None = None
     """The marginal is the part above this of the distribution that `parameters` give."""
+    step: float | None = None
+    """Values are rounded to this step. `parameters` and `truncated_below` describe them before the rounding."""
+    step_origin: float | None = None
+    """A value of that grid, if 0 is not one."""
     candidates: dict[str, MarginalCandidate] | None = None
     """For `best`, every family that was tried."""
     body: "MarginalResult | None" = None

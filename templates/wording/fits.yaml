@@ -59,6 +59,7 @@ perils:
   frequency: events a year
   table: "{family} ({format})"
   with_body: "{family} (body: {body})"
+  rounded: "{family}, rounded to {step}"
   body: "{variable}, body"
   copula: copula
   note: ± is one standard error.

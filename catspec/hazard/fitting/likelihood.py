@@ -31,7 +31,7 @@ class Likelihood:
 
     def __init__(self, task: FitTask, free: Collection[str]) -> None:
         self.task = task
-        fields = [name for name in task.family.model_fields if name != "type"]
+        fields = task.family.parameter_fields()
         self.parameters = [name for name in fields if name in free and name not in task.held]
         self.names = self.parameters + (task.trend.names if task.trend else [])
         self._places = np.array([fields.index(name) for name in self.parameters])

@@ -16,13 +16,14 @@ from catspec.hazard.fitting.diagnostics import diagnose
 from catspec.hazard.fitting.estimators import Estimate, NoEstimate, estimate
 from catspec.hazard.fitting.goodness import describe
 from catspec.hazard.fitting.observations import Observations, read_covariates, read_observations
-from catspec.hazard.fitting.parameters import given_parameters
+from catspec.hazard.fitting.parameters import marginal_parameters
 from catspec.hazard.fitting.summary import candidate, with_estimate
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.best import BestMarginalRequest
 from catspec.hazard.marginals.empirical import Empirical
 from catspec.hazard.marginals.parametric import LikelihoodFit, ParametricRequest
 from catspec.hazard.marginals.request import MarginalRequest
+from catspec.hazard.marginals.rounded import Rounded, as_reported
 from catspec.hazard.marginals.truncated import Truncated
 from catspec.results.fits import FitDiagnostics, MarginalResult
 
@@ -102,10 +103,17 @@ class MarginalFit:
 
 
 def describe_marginal(marginal: Marginal) -> MarginalResult:
+    if isinstance(reported := as_reported(marginal), Rounded):
+        result = _describe_unrounded(reported.whole)
+        return result.model_copy(update={"step": reported.step, "step_origin": reported.origin or None})
+    return _describe_unrounded(marginal)
+
+
+def _describe_unrounded(marginal: Marginal) -> MarginalResult:
     body = vars(marginal).get("body")
     return MarginalResult(
         type=marginal.type,
-        parameters=given_parameters(marginal.whole if isinstance(marginal, Truncated) else marginal),
+        parameters=marginal_parameters(marginal.whole if isinstance(marginal, Truncated) else marginal),
         body=describe_marginal(body) if isinstance(body, Marginal) else None,
     )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 
+from catspec.hazard.marginals.base import Marginal
 from catspec.results.figure import Figure
 from catspec.spec.component import Section
 
@@ -20,3 +21,8 @@ def given_parameters(component: Section) -> dict[str, Figure]:
         for name, key in _keys(type(component)).items()
         if isinstance(value := getattr(component, name), (int, float)) and not isinstance(value, bool)
     }
+
+
+def marginal_parameters(marginal: Marginal) -> dict[str, Figure]:
+    keys = [_keys(type(marginal))[name] for name in marginal.parameter_fields()]
+    return {key: figure for key, figure in given_parameters(marginal).items() if key in keys}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import math
 from abc import abstractmethod
 from typing import ClassVar
@@ -9,7 +11,9 @@ from typing import ClassVar
 import numpy as np
 
 from catspec.arrays import EMPTY, Floats
+from catspec.hazard.marginals.rounding import Rounding
 from catspec.spec.component import Component
+from catspec.spec.numbers import NonNegative
 
 
 class Marginal(Component):
@@ -22,6 +26,17 @@ class Marginal(Component):
     kind: ClassVar[str] = "marginal"
     costly: ClassVar[bool] = False
     """Whether `survival` is so slow that the exact engine should tabulate it."""
+
+    step: NonNegative | None = None
+    """Values are reported to this step, such as 0.1 for magnitudes, and triggers see them so. A `pot`'s threshold, or
+    the least value of a `gpd` or `exponential`, then lies half way between two reported values."""
+
+    @classmethod
+    @functools.cache
+    def parameter_fields(cls) -> list[str]:
+        """The fields that say which member of its family it is. A plug-in may have a `step` of its own."""
+        own = {name for kind in cls.__mro__[: cls.__mro__.index(Marginal)] for name in inspect.get_annotations(kind)}
+        return [name for name in cls.model_fields if name != "type" and (name != "step" or name in own)]
 
     @abstractmethod
     def survival(self, x: Floats) -> Floats:
@@ -68,6 +83,14 @@ class Marginal(Component):
         figure that would depend on where it lies.
         """
         return -math.inf
+
+    def highest_unknown(self) -> float:
+        """The most that a value below `known_from` can be."""
+        return self.known_from() - 1e-10 * abs(self.known_from())
+
+    def before_rounding(self, rounding: Rounding) -> Marginal:
+        """With any threshold moved to where it lies in truth: between the values reported on each side of it."""
+        return self
 
     def as_gpd(self) -> tuple[float, float, float] | None:
         """Location, scale and shape if this is a generalised Pareto distribution."""

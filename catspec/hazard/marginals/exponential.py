@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
+from pydantic import model_validator
 
 from catspec.arrays import Floats
+from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.extremes import log_of
 from catspec.hazard.marginals.parametric import LMoments, Parameters, ParametricMarginal
+from catspec.hazard.marginals.rounding import Rounding
 from catspec.hazard.marginals.trend import LocationScale
-from catspec.spec.numbers import Positive
+from catspec.spec.numbers import Number, Positive
 
 
 class Exponential(ParametricMarginal):
@@ -42,6 +45,11 @@ class Exponential(ParametricMarginal):
     def as_gpd(self) -> tuple[float, float, float]:
         return 0.0, self.mean, 0.0
 
+    def before_rounding(self, rounding: Rounding) -> Marginal:
+        if type(self) is not Exponential:  # a plug-in may have changed its form
+            return self
+        return ShiftedExponential(type=self.type, mean=self.mean, location=rounding.cut_from(0.0))
+
     def log_density(self, x: Floats) -> Floats:
         return np.where(x < 0, -np.inf, -math.log(self.mean) - x / self.mean)
 
@@ -65,3 +73,44 @@ class Exponential(ParametricMarginal):
             f"this distribution has no negative values, and the data have {np.count_nonzero(values < 0)}, down to "
             f"{values[0]:g}. Leave them out with `where`, or fit a `pot` or `empirical` marginal."
         )
+
+
+class ShiftedExponential(ParametricMarginal):
+    """An exponential that starts half a step from 0, as one of rounded values does. A spec cannot name it."""
+
+    location_scale: ClassVar[LocationScale | None] = LocationScale("location", "mean", location_is_held=True)
+
+    mean: Positive
+    location: Number
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_an_exponential(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return {"type": "exponential", **fields}
+
+    def survival(self, x: Floats) -> Floats:
+        return Exponential(mean=self.mean).survival(x - self.location)
+
+    def inverse_survival(self, probability: Floats) -> Floats:
+        return self.location + Exponential(mean=self.mean).inverse_survival(probability)
+
+    def tail_shape(self) -> float:
+        return 0.0
+
+    def as_gpd(self) -> tuple[float, float, float]:
+        return self.location, self.mean, 0.0
+
+    def log_density(self, x: Floats) -> Floats:
+        return Exponential(mean=self.mean).log_density(x - self.location)
+
+    @classmethod
+    def starting_values(cls, values: Floats, held: Parameters) -> Parameters:
+        return {"mean": values.mean() - held["location"]}
+
+    @classmethod
+    def from_lmoments(cls, moments: LMoments, held: Parameters) -> Parameters:
+        return {"mean": moments.mean - held["location"]}
+
+    @classmethod
+    def data_problem(cls, values: Floats, held: Parameters) -> str | None:
+        return Exponential.data_problem(values, held)

@@ -12,6 +12,7 @@ from catspec.arrays import Floats
 from catspec.errors import Site
 from catspec.hazard.marginals import extremes
 from catspec.hazard.marginals.parametric import FitTask, LMoments, Parameters, ParametricMarginal, ParametricRequest
+from catspec.hazard.marginals.rounding import Rounding
 from catspec.hazard.marginals.trend import LocationScale
 from catspec.spec.component import Section
 from catspec.spec.numbers import Number, Positive
@@ -74,6 +75,9 @@ class GPD(ParametricMarginal):
 
     def as_gpd(self) -> tuple[float, float, float]:
         return self.location, self.scale, self.shape
+
+    def before_rounding(self, rounding: Rounding) -> GPD:
+        return self.model_copy(update={"location": rounding.cut_from(self.location)})
 
     def log_density(self, x: Floats) -> Floats:
         y = extremes.reduced(x, self.location, self.scale, self.shape)

@@ -14,9 +14,12 @@ from catspec.arrays import EMPTY, Floats, distinct
 from catspec.errors import Site
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.empirical import Empirical
+from catspec.hazard.marginals.exceedance import Exceedance
 from catspec.hazard.marginals.gpd import GPD
 from catspec.hazard.marginals.parametric import FitTask, ParametricMarginal, ParametricRequest
 from catspec.hazard.marginals.request import MarginalRequest
+from catspec.hazard.marginals.rounded import as_reported
+from catspec.hazard.marginals.rounding import Rounding
 from catspec.hazard.marginals.thresholds import AnyThreshold, NumberThreshold, Threshold
 from catspec.spec.component import Invalid, Section, Slot
 from catspec.spec.numbers import Number, Positive, Share
@@ -31,6 +34,8 @@ _NUDGE = 1 + 4 * float(np.finfo(float).eps)
 def _given(body: Marginal | MarginalRequest) -> Marginal:
     if isinstance(body, MarginalRequest):
         raise Invalid("a body needs given parameters. For the data's own body, put `fit` on the `pot` and no `body`.")
+    if as_reported(body) is not body:
+        raise Invalid("a body is rounded with the rest of its `pot`. Put `step` on the `pot`.", "step")
     return body
 
 
@@ -48,6 +53,13 @@ def _left_out(body: Marginal, threshold: float) -> float:
         return above
     values, masses = body.atoms()
     return above + float(masses[values == threshold].sum())
+
+
+def _body_up_to(body: Marginal | None, stated: float, cut: float) -> Marginal | None:
+    """A curve that ends at the stated threshold is carried on level to the true one, so that it stays as drawn."""
+    if not (isinstance(body, Exceedance) and body.points[-1][0] == stated < cut):
+        return body
+    return Exceedance(points=(*body.points, (cut, body.points[-1][1])))
 
 
 def _body_problem(body: Marginal | None, threshold: float) -> str | None:
@@ -191,6 +203,11 @@ class POT(Marginal):
         if self.tail_probability == 1:
             return -math.inf
         return self.threshold if self.body is None else min(self.body.known_from(), self.threshold)
+
+    def before_rounding(self, rounding: Rounding) -> POT:
+        cut = rounding.cut_above(self.threshold)
+        given = {name: getattr(self, name) for name in self.parameter_fields()}
+        return self.model_construct(**given | {"threshold": cut, "body": _body_up_to(self.body, self.threshold, cut)})
 
     def as_gpd(self) -> tuple[float, float, float] | None:
         return self._tail.as_gpd() if self.tail_probability == 1 else None

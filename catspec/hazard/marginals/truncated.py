@@ -12,7 +12,7 @@ from catspec.hazard.marginals.base import Marginal
 
 
 class Truncated(Marginal):
-    """P(X > x | X > below), of a continuous distribution. A fit makes it, and a spec cannot name it."""
+    """P(X > x | X > below). A fit makes it, and a spec cannot name it."""
 
     whole: SerializeAsAny[Marginal]
     below: float
@@ -35,6 +35,10 @@ class Truncated(Marginal):
     def support(self) -> tuple[float, float]:
         low, high = self.whole.support()
         return max(low, self.below), high
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        values, masses = self.whole.atoms()
+        return values[values > self.below], masses[values > self.below] / self.kept
 
     def breaks(self) -> Floats:
         bends = self.whole.breaks()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,10 +19,12 @@ from catspec.engines.exact.distributions.grid import Grid
 from catspec.engines.exact.distributions.heavy_gpd import HeavyGpd
 from catspec.engines.exact.distributions.mapped import Mapped, Mixture
 from catspec.engines.exact.distributions.marginal import MarginalDistribution, Transformed
+from catspec.engines.exact.distributions.rounded import RoundedVariable
 from catspec.engines.exact.distributions.tabulated import Effort, Outline, Panels, Tabulated, tabulate
 from catspec.engines.index import variable_ranges
 from catspec.engines.ranges import Range, comparison, constant, fixed_curve, range_of
 from catspec.engines.refusal import NotExactError
+from catspec.hazard.marginals.rounded import Rounded
 from catspec.hazard.perils.sources import EventModel
 from catspec.spec.expression import TESTS
 from catspec.spec.tree import Call, Constant, Node, Variable, names_in
@@ -157,10 +160,10 @@ class IndexDistributions:
                 check_mass("an index", distribution.mass)
             names = names_in(node)
             is_tabulated = len(names) > 1 or any(self.source.marginals[name].costly for name in names)
-            return distribution, is_tabulated, sum(self._marginal(name)[1] for name in names)
+            return distribution, is_tabulated or self._is_partly_rounded(node), sum(map(self._error, names))
 
-        distribution, is_tabulated, error = self.grid.cache(("index", self.source, node, self.grid.perturbed), make)
-        self.grid.has_noise |= is_tabulated
+        distribution, has_noise, error = self.grid.cache(("index", self.source, node, self.grid.perturbed), make)
+        self.grid.has_noise |= has_noise
         self.grid.quadrature_error = max(self.grid.quadrature_error, error)
         return distribution
 
@@ -174,7 +177,26 @@ class IndexDistributions:
 
         return self.grid.cache(("marginal", self.source, name), make)
 
+    def _rounded(self, name: str) -> RoundedVariable | None:
+        if not isinstance(marginal := self.source.marginals[name], Rounded):
+            return None
+        return self.grid.cache(("rounded", self.source, name), partial(RoundedVariable, marginal))
+
+    def _is_partly_rounded(self, *terms: Node) -> bool:
+        """Whether they read a variable that has more cells than can be listed, and which a perturbed pass moves."""
+        return any((rounded := self._rounded(name)) and rounded.rest for term in terms for name in names_in(term))
+
+    def _error(self, name: str) -> float:
+        return rounded.error if (rounded := self._rounded(name)) else self._marginal(name)[1]
+
+    def _quantiles(self, name: str) -> Callable[[Floats], Floats]:
+        if rounded := self._rounded(name):
+            return partial(rounded.quantiles, perturbed=self.grid.perturbed)
+        return self.source.marginals[name].inverse_survival
+
     def _variable(self, name: str) -> Distribution:
+        if rounded := self._rounded(name):
+            return rounded.distribution(self.grid.perturbed)
         distribution, _ = self._marginal(name)
         if not distribution.marginal.costly or not distribution.diffuse_mass:
             return distribution
@@ -186,7 +208,8 @@ class IndexDistributions:
         if not form.weights:
             return Distribution(Atoms(np.array([form.offset]), np.ones(1)))
         if len(form.weights) > 1:
-            return self._table((form.offset, *form.weights.items()), lambda: self._sum(form))
+            is_moved = self.grid.perturbed and self._is_partly_rounded(*form.weights)
+            return self._table((form.offset, *form.weights.items(), is_moved), lambda: self._sum(form))
         ((term, weight),) = form.weights.items()
         distribution = self._variable(term.name) if isinstance(term, Variable) else self._function(term)
         return (
@@ -213,7 +236,7 @@ class IndexDistributions:
                 copula.conditional_exceedance(np.array([0.5]), np.array([0.5]))
             except NotImplementedError:
                 raise NotExactError(f"the copula '{copula.type}' has no conditional distribution") from None
-        quantile = self.source.marginals[name].inverse_survival
+        quantile = self._quantiles(name)
         first = self._linear(Linear(0.0, {Variable(name): weight}))
         return Pair(
             first,
@@ -271,8 +294,9 @@ class IndexDistributions:
                 raise NotExactError("its index tests more dependent variables than can be integrated over")
             ((name, (low, high)),) = gates.items()
             shape = self._range(Variable(own[0]) if own else value).upper_tail
+            is_moved = self.grid.perturbed and self._is_partly_rounded(test, value)
             distribution = self._table(
-                (test, value), lambda: self._pair(name, 1.0, inner).conditional(low, high, shape)
+                (test, value, is_moved), lambda: self._pair(name, 1.0, inner).conditional(low, high, shape)
             )
         if own:
             start, end = box[own[0]]

@@ -129,6 +129,8 @@ def parts_of(peril: PerilResult) -> Iterator[PerilPart]:
         kind, body = family(marginal.type), marginal.body
         if body and not body.parameters:
             kind = words("with_body", family=kind, body=family(body.type))
+        if marginal.step:
+            kind = words("rounded", family=kind, step=number(marginal.step, 7))
         yield PerilPart(variable, kind, _with_trend(marginal), marginal_sample(marginal))
         if body and body.parameters:
             yield PerilPart(words("body", variable=variable), family(body.type), parameters(body.parameters))
