@@ -1,10 +1,14 @@
 """The day on which a deal is valued, and what is known on it."""
 
+import datetime
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
+from catspec.contracts.dates import Dates
+from catspec.contracts.schedule import payment_dates
+from catspec.contracts.tranche import Tranche
 from catspec.errors import KeyPath
 from catspec.hazard.marginals.base import Marginal
 from catspec.spec.component import Invalid, RateName, Section, Slot, reference_to
@@ -12,7 +16,7 @@ from catspec.spec.dates import Date
 from catspec.spec.numbers import InterestRate, Name, Number, Ratio, parse_number
 from catspec.spec.slips import Slip
 
-_HIGHEST_QUOTE = 3.0
+HIGHEST_QUOTE = 3.0
 
 
 def _is_given(marginal: Any) -> Marginal:
@@ -58,8 +62,8 @@ def _has_per_cent(raw: Any) -> Any:
     value = parse_number(raw)
     if value > 1 and "%" not in str(raw):
         raise Slip("a quote is a share of the principal outstanding, with its %", [f"{value:.10g}%"])
-    if not 0 < value <= _HIGHEST_QUOTE:
-        raise ValueError(f"{raw} is out of range: a quote is above 0 and at most {_HIGHEST_QUOTE:.0%}.")
+    if not 0 < value <= HIGHEST_QUOTE:
+        raise ValueError(f"{raw} is out of range: a quote is above 0 and at most {HIGHEST_QUOTE:.0%}.")
     return raw
 
 
@@ -85,8 +89,38 @@ class Valuation(Section):
     fixings: dict[RateName, InterestRate] | None = None
     """What each index has earned so far in the running period, as a simple yearly rate. By default, its forward rate
     to the period's end."""
+    fixing_dates: dict[RateName, Date] | None = None
+    """The day of each fixing; by default the date of the spec that gives it. One of another coupon period is not
+    used."""
     quotes: dict[Annotated[Name, reference_to("tranches")], Quote] | None = None
     """Brokers' clean prices by tranche, each a share of the principal outstanding, such as 97.25%."""
+    quote_dates: dict[Annotated[Name, reference_to("tranches")], Date] | None = None
+    """The day of each quote; by default the date of the spec that gives it. On any other day the mark is carried."""
+
+    def shares_period(self, day: datetime.date, dates: Dates, tranche: Tranche) -> bool:
+        """Whether a tranche is in the same coupon period on some day as on the valuation date."""
+        first, last = sorted((day, self.date or dates.issue))
+        return not any(first < paid <= last for paid in payment_dates(dates, tranche))
+
+    def fixings_for(self, dates: Dates, tranche: Tranche) -> dict[str, float]:
+        """Those of a tranche's running period."""
+        days = self.fixing_dates or {}
+        return {
+            name: fixing
+            for name, fixing in (self.fixings or {}).items()
+            if name not in days or self.shares_period(days[name], dates, tranche)
+        }
+
+    def carried(self, dates: Dates | None) -> dict[str, tuple[float, datetime.date]]:
+        """The quotes that are of another day, by tranche, each with its day."""
+        quotes, days = self.quotes or {}, self.quote_dates or {}
+        today = self.date or (dates and dates.issue)
+        return {name: (quote, days[name]) for name, quote in quotes.items() if days.get(name, today) != today}
+
+    def moved(self, today: datetime.date, day: datetime.date) -> Self:
+        """From its own date to another, with no quotes. Each fixing keeps its day."""
+        days = dict.fromkeys(self.fixings or (), today) | (self.fixing_dates or {})
+        return self.model_copy(update={"date": day, "later_events": "ignore", "fixing_dates": days, "quotes": None})
 
     def data_names(self) -> dict[KeyPath, str]:
         return {("events", "data"): self.events.data} if isinstance(self.events, EventData) else {}

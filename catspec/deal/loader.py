@@ -13,7 +13,8 @@ from typing import Any
 from catspec import limits, registry
 from catspec.data.content import plain_text
 from catspec.deal.frames import standing_in, without_frames
-from catspec.deal.on_date import OnDate, noting_kept_market_data, valued_on
+from catspec.deal.given_days import stamped, with_days
+from catspec.deal.on_date import OnDate, valued_on
 from catspec.deal.schema import LANGUAGE_VERSION, Deal, Origin, Reader
 from catspec.deal.timing import timing_problems
 from catspec.errors import KeyPath, Location, Problem, Site, SpecError, did_you_mean
@@ -88,7 +89,7 @@ def _extended(root: Entry, read: Reader, chain: tuple[Path, ...]) -> Entry:
     link = root.child("extends")
     own = replace(root, value={key: entry for key, entry in root.value.items() if key != "extends"})
     if link is None or link.value is None:
-        return own
+        return stamped(own)
     here = Problem(("extends",), "", link.at)
     if not isinstance(link.value, str):
         raise SpecError(replace(here, message="the path of one spec is needed here."))
@@ -100,7 +101,7 @@ def _extended(root: Entry, read: Reader, chain: tuple[Path, ...]) -> Entry:
         raise SpecError(
             replace(here, message=f"specs extend each other past the limit of {limits.EXTENDS_DEPTH} levels.")
         )
-    return merge(_read_spec(path, read, here, chain), own)
+    return stamped(merge(_read_spec(path, read, here, chain), own))
 
 
 def _has_start(entry: Entry | None) -> bool:
@@ -122,6 +123,7 @@ def data_problems(origin: Origin) -> list[Problem]:
 def build(origin: Origin) -> Deal:
     """Validate a spec and its scenarios."""
     registry.check_plug_ins()
+    origin = replace(origin, root=stamped(origin.root))
     problems = data_problems(origin)
     try:
         deal = validate(Deal, origin.root)
@@ -136,7 +138,7 @@ def build(origin: Origin) -> Deal:
             problems += in_scenario(error, name).problems
     if problems:
         raise SpecError(*in_order(problems))
-    return deal
+    return with_days(deal)
 
 
 def in_scenario(error: SpecError, name: str) -> SpecError:
@@ -167,7 +169,7 @@ def changed(
     frames: Mapping[str, Any] | None,
     on: OnDate | None = None,
 ) -> Origin:
-    before, problems = origin, list[Problem]()
+    problems = list[Problem]()
     for path, value in changes.items():
         keys = path if isinstance(path, tuple) else split_path(path, origin.root.plain())
         try:
@@ -176,7 +178,7 @@ def changed(
             problems += error.problems
     if problems:
         raise SpecError(*problems)
-    origin = noting_kept_market_data(before, origin if on is None else valued_on(origin, on))
+    origin = origin if on is None else valued_on(origin, on)
     frames = copy.deepcopy(dict(frames or {}))  # a deal does not change when its owner's DataFrame does
     kept = {name: frame for name, frame in origin.frames.items() if not _has_start(origin.root.find(("data", name)))}
     return replace(origin, root=standing_in(origin.root, frames), frames=kept | frames)

@@ -30,6 +30,8 @@ class Holding(Section):
     """How much of the tranche's original notional is held, in the deal's currency."""
     quote: Quote | None = None
     """A clean price, as a share of the principal outstanding. Without it the holding is valued at the model's price."""
+    quote_date: Date | None = None
+    """The day of the quote; by default the date of the spec that gives it. On any other day the mark is carried."""
     event_sets: dict[Name, Name] | None = None
     """For some of the deal's perils, the event set that each is in here, in place of the deal's own."""
 

@@ -17,7 +17,7 @@ from catspec.contracts.valuation import Valuation
 from catspec.data.spec import DataSpec
 from catspec.deal.history import History
 from catspec.deal.settings import Engine, EngineOrName, Pricing, Report, Uncertainty
-from catspec.errors import KeyPath, Problem
+from catspec.errors import Problem
 from catspec.frozen import frozen_value
 from catspec.hazard.perils.base import AnyPeril
 from catspec.market.rates.base import AnyRate
@@ -45,8 +45,6 @@ class Origin:
     """About the changes made to it."""
     on: datetime.date | None = None
     """A valuation date that was given in place of the spec's."""
-    given_for: Mapping[KeyPath, datetime.date] = field(default_factory=dict)
-    """The valuation date for which a fixing or quote was written, which may since have been changed."""
 
 
 class Deal(Section):

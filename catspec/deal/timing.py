@@ -17,7 +17,7 @@ _NEEDS_DATES = "this needs a deal with `dates`. Give them in place of `term`, or
 
 
 def _dated_keys(deal: Deal) -> Iterator[KeyPath]:
-    for key in ("date", "events", "fixings"):
+    for key in ("date", "events", "fixings", "fixing_dates", "quote_dates"):
         if getattr(deal.valuation, key, None) is not None:
             yield "valuation", key
     for name, tranche in deal.tranches.items():

@@ -176,21 +176,29 @@ class TrancheJob:
     def accrued(self) -> float:
         return float(self.accruing @ self.coupons.accrued)
 
+    def dirty_price(self, quote: float) -> float:
+        """A clean price with accrued interest."""
+        return quote * self.outstanding + self.accrued
+
     @property
     def quoted_price(self) -> float | None:
-        """The quote with accrued interest."""
-        return None if self.quote is None else self.quote * self.outstanding + self.accrued
+        return None if self.quote is None else self.dirty_price(self.quote)
+
+    def flows_without_events(self, lost: Floats) -> Floats:
+        """A row for each coupon and then the principal, if there are no more events and rates take their expected
+        path. `lost` has a row for each of `loss_days`."""
+        earning = self.earning(lost)
+        if self.scale:
+            earning = self.settled_scale(self.payment_days)[:, None] * earning
+        return np.concatenate([earning * self.coupons.expected_path_legs.interest, self.repaid(lost)])
 
     @cached_property
     def no_event_flows(self) -> Floats:
-        """Each coupon and then the principal, if there are no more events and rates take their expected path."""
-        earning, repaid = self.principal, self.outstanding
+        """`flows_without_events`, on the events that are known in numbers."""
+        lost = np.zeros(len(self.loss_days))
         if self.loss and not self.loss.caused_by_events:
-            lost = self.loss.forward(settled_losses(self.loss.layers, self.loss_days))[:, None]
-            earning, repaid = self.earning(lost)[:, 0], self.repaid(lost).item()
-        if self.scale:
-            earning = self.settled_scale(self.payment_days) * earning
-        return np.concatenate([earning * self.coupons.expected_path_legs.interest[:, 0], [repaid]])
+            lost = self.loss.forward(settled_losses(self.loss.layers, self.loss_days))
+        return self.flows_without_events(lost[:, None])[:, 0]
 
 
 @frozen

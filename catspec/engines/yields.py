@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ class MarginBasis(NamedTuple):
         bounds = [-grown / fraction for grown, fraction in zip(growth, fractions, strict=True) if fraction]
         return cls(flows, growth, fractions, max(bounds, default=-math.inf))
 
-    def _value_and_slope(self, margin: float) -> tuple[float, float]:
+    def value_and_slope(self, margin: float) -> tuple[float, float]:
         value, slope, discount, duration = 0.0, 0.0, 1.0, 0.0
         for flow, growth, fraction in zip(self.flows, self.growth, self.fractions, strict=True):
             factor = growth + margin * fraction
@@ -56,36 +57,49 @@ class MarginBasis(NamedTuple):
             value, slope = value + flow * discount, slope - flow * discount * duration
         return value, slope
 
-    def discount_margin(self, price: float, start: float = 0.0) -> float:
-        """The m at which a dirty price is the sum over i of flow(i) / the product over j <= i of (G(j) + m × yf(j)).
 
-        It is found in the same way as a yield.
-        """
-        margin = start
-        for _ in range(_MOST_STEPS if price > 0 else 0):
-            try:
-                value, slope = self._value_and_slope(margin)
-                step = max(math.log(price / value) * value / slope, (self.least - margin) * 0.9)
-            except (ZeroDivisionError, ValueError):
-                break
-            margin += step
-            if abs(step) <= _SETTLED * (1 + abs(margin)) < math.inf:
-                return margin
-        return math.nan
+def discount_margin(notes: Sequence[tuple[float, MarginBasis]], price: float) -> float:
+    """The one m at which some notes, each times its weight, add up to a dirty price.
+
+    A note is worth the sum over i of flow(i) / the product over j <= i of (G(j) + m × yf(j)). The margin is found in
+    the same way as a yield.
+    """
+    margin, least = 0.0, max((basis.least for _, basis in notes), default=0.0)
+    for _ in range(_MOST_STEPS if price > 0 else 0):
+        try:
+            value, slope = total_value_and_slope(notes, margin)
+            step = max(math.log(price / value) * value / slope, (least - margin) * 0.9)
+        except (ZeroDivisionError, ValueError):
+            break
+        margin += step
+        if abs(step) <= _SETTLED * (1 + abs(margin)) < math.inf:
+            return margin
+    return math.nan
+
+
+def total_value_and_slope(notes: Sequence[tuple[float, MarginBasis]], margin: float) -> tuple[float, float]:
+    value, slope = 0.0, 0.0
+    for weight, basis in notes:
+        own_value, own_slope = basis.value_and_slope(margin)
+        value, slope = value + weight * own_value, slope + weight * own_slope
+    return value, slope
 
 
 @np.errstate(all="ignore")
-def margin_basis(job: TrancheJob) -> MarginBasis | None:
-    """None if the note has no discount margin."""
+def margin_basis(job: TrancheJob, estimated: float = 0.0) -> MarginBasis | None:
+    """None if the note has no discount margin. Its payments are on what is left of the principal outstanding once
+    estimates have written down the share `estimated`."""
     coupons, coupon = job.coupons, job.coupon
     name = coupons.index[0] if coupons.index else coupons.market.discount
     rate = coupons.market.rates[name]
     if coupon.scale or coupon.reinvest or coupons.is_quoted or not rate.has_discount_factors():
         return None
+    lost = np.full((len(job.loss_days), 1), estimated)
+    repaid = job.repaid(lost).item()
     if job.tranche.coupon is None:
         growth = 1 / rate.discount_factors(np.array([job.years]))
-        return MarginBasis.of([job.outstanding], growth.tolist(), [coupons.accruals.whole_fraction])
-    flows = job.principal * coupons.forward_interest
-    flows[-1] += job.outstanding
+        return MarginBasis.of([repaid], growth.tolist(), [coupons.accruals.whole_fraction])
+    flows = job.earning(lost)[:, 0] * coupons.forward_interest
+    flows[-1] += repaid
     growth = 1 + coupons.market.forward_earnings(name, coupons.schedule)
     return MarginBasis.of(flows.tolist(), growth.tolist(), list(coupons.accruals.payment_fractions))

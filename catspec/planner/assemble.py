@@ -26,6 +26,7 @@ from catspec.planner.noise import Noisy, directions
 from catspec.planner.outlook import dates_result, with_outlook
 from catspec.planner.plan import Pipeline
 from catspec.planner.premiums import pricing_result
+from catspec.planner.quotes import unused_fixings, with_carried_quotes
 from catspec.planner.records import cover_result, per_year_at_risk, tranche_result, trigger_result
 from catspec.planner.returns import with_returns
 from catspec.planner.sampling import with_sampling_errors
@@ -77,6 +78,8 @@ def priced(pipeline: Pipeline, tolerance: float = TOLERANCE, *, trial: bool = Fa
         answers = execute(pipeline, tolerance, trial)
         answers = with_sampling_errors(pipeline, answers) if sampling else answers
     tranches = {name: _tranche(pipeline, name, answers) for name in deal.tranches if ("tranches", name) in answers}
+    with located(deal):
+        tranches = with_carried_quotes(pipeline, tranches, answers, tolerance, sampling=sampling)
     return Priced(
         triggers={
             name: trigger_result(
@@ -108,6 +111,7 @@ def results_of(pipeline: Pipeline, figures: Priced | None = None, *, detail: boo
     """Without `figures`, only the data and the fits. `detail` adds what a report's charts need."""
     deal, steps, spec = pipeline.deal, pipeline.workspace.steps, resolved(pipeline.deal)
     triggers, tranches, covers = (figures.triggers, figures.tranches, figures.covers) if figures else ({}, {}, {})
+    dates = dates_result(pipeline) if figures else None
     seed, history = pipeline.settings.seed if detail else None, history_of(pipeline)
     with located(deal):
         if detail and figures:
@@ -127,7 +131,7 @@ def results_of(pipeline: Pipeline, figures: Priced | None = None, *, detail: boo
         name=deal.name,
         currency=deal.currency,
         term=len(pipeline.resolver.risk.periods),
-        dates=dates_result(pipeline) if figures else None,
+        dates=dates and dates.model_copy(update={"unused_fixings": unused_fixings(pipeline) or None}),
         warnings=[Notice(path=dotted(w.path), message=portable(w.message)) for w in warnings_of(pipeline, tranches)],
         data={
             name: table.summary().model_copy(update={"file": names[table.file]})

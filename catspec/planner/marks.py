@@ -3,59 +3,65 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
-from catspec.engines.jobs import TrancheJob
-from catspec.engines.valuation import riskless_par_spread
-from catspec.engines.yields import margin_basis
-from catspec.results.figure import Figure
-from catspec.results.pricing import QuoteResult
+import numpy as np
 
-_ROUNDING = 1e-12
+from catspec.contracts.piecewise import TIE
+from catspec.engines.jobs import Answer, TrancheJob
+from catspec.engines.valuation import riskless_par_spread
+from catspec.engines.yields import discount_margin, margin_basis, total_value_and_slope
+from catspec.planner.derived import ROUNDING, Derived, PricedJob
+from catspec.results.figure import SIMULATION, Figure
+from catspec.results.pricing import QuoteResult
 
 
 def known(value: float, scale: float | None = None) -> Figure:
     """A figure that rests on no distribution, so that its only error is rounding."""
     if not math.isfinite(value):
         return Figure.undefined()
-    return Figure(value=value, error=_ROUNDING * (abs(value) if scale is None else scale), method="analytic")
+    return Figure(value=value, error=ROUNDING * (abs(value) if scale is None else scale), method="analytic")
 
 
-def _multiple_of(value: float | None, loss: Figure) -> Figure:
-    """A known number over an expected loss, whose relative error it takes on."""
-    if value is None or not loss.value or loss.value < (loss.error or 0.0):  # a loss that may be 0 bounds no ratio
+def _multiple_of(margin: Figure, loss: Figure) -> Figure:
+    """A margin over an expected loss. Their relative errors add."""
+    if margin.value is None or not loss.value or loss.value < (loss.error or 0.0):  # a loss that may be 0 bounds none
         return Figure.undefined()
-    ratio = value / loss.value
-    error = abs(ratio) * ((loss.error or 0.0) / loss.value + _ROUNDING)
+    ratio = margin.value / loss.value
+    error = (abs(ratio) * (loss.error or 0.0) + (margin.error or 0.0)) / loss.value
     of_table = loss.sampling_error and abs(ratio) * (loss.sampling_error / loss.value)
     if not math.isfinite(ratio + error + (of_table or 0.0)):  # the expected loss is next to nothing
         return Figure.undefined()
-    return Figure(value=ratio, error=error, method=loss.method, sampling_error=of_table)
+    method = SIMULATION if margin.method == SIMULATION else loss.method
+    return Figure(value=ratio, error=error, method=method, sampling_error=of_table)
 
 
-def margin_at(job: TrancheJob, price: Figure) -> Figure:
-    """The discount margin, with the errors that the price's errors make of it."""
-    if price.value is None or not job.outstanding or not (basis := margin_basis(job)):
-        return Figure.undefined()
-    value, notional = price.value, job.tranche.notional
-    margin = basis.discount_margin(value / notional)
+def common_margin(notes: Sequence[tuple[float, PricedJob]], price: Derived) -> Derived:
+    """The one discount margin at which some tranches, each times its weight, add up to a dirty price.
 
-    def moves(by: float | None) -> list[float]:
-        """Of the margin, as the price goes down and up."""
-        prices = (value - by, value + by) if by else ()
-        return [basis.discount_margin(moved / notional, margin) - margin for moved in prices] or [0.0, 0.0]
+    Their payments are on the principal that is expected to survive any estimates.
+    """
+    bases = [(weight, own) for weight, each in notes if (own := margin_basis(each.job, each.estimated.value))]
+    if len(bases) < len(notes) or math.isnan(margin := discount_margin(bases, price.value)):
+        return Derived(math.nan)
+    slope = total_value_and_slope(bases, margin)[1]
+    parts = [(1 / slope, price)]
+    for weight, each in notes:
+        if each.estimated.slopes:  # a note's value is linear in what the estimates write down
+            ends = [(sign, own) for sign, lost in ((1, 0.0), (-1, 1.0)) if (own := margin_basis(each.job, lost))]
+            parts.append((weight * total_value_and_slope(ends, margin)[0] / slope, each.estimated))
+    return Derived.chained(margin, *parts, bound=ROUNDING / min(max(each.job.years for _, each in notes), 1.0))
 
-    error = max([abs(move) for move in moves(price.error) if not math.isnan(move)], default=math.nan)
-    above, below = moves(price.sampling_error)
-    of_table = abs(above - below) / 2
-    if not math.isfinite(margin + error):
-        return Figure.undefined()
-    return Figure(
-        value=margin,
-        error=error + _ROUNDING / min(job.years, 1.0),
-        method=price.method,
-        sampling_error=of_table if price.sampling_error is not None and math.isfinite(of_table) else None,
-    )
+
+def has_principal(priced: PricedJob) -> bool:
+    """Whether any is expected to survive the known events."""
+    return priced.job.outstanding * (1 - priced.estimated.value) > TIE
+
+
+def margin_of(priced: PricedJob, price: Derived) -> Derived:
+    """The discount margin at a dirty price, which is a share of the original notional."""
+    return common_margin([(1.0, priced)], price) if has_principal(priced) else Derived(math.nan)
 
 
 def clean_price(job: TrancheJob, price: Figure) -> Figure:
@@ -64,38 +70,51 @@ def clean_price(job: TrancheJob, price: Figure) -> Figure:
     return price.model_copy(update={"value": (price.value or 0.0) - job.accrued * job.tranche.notional})
 
 
-def _spread_paid(job: TrancheJob, margin: float) -> float | None:
+def _spread_paid(job: TrancheJob, margin: float) -> float:
     """The spread over the risk-free rate: a floater's own, or a fixed rate less that of a riskless par note."""
     if job.tranche.coupon is None:
-        return None
+        return math.nan
     if job.coupons.index:
         return margin
-    return margin - float(riskless_par_spread(job, {})[0]) if job.coupons.has_expected_legs else None
+    return margin - float(riskless_par_spread(job, {})[0]) if job.coupons.has_expected_legs else math.nan
 
 
-def _quote(job: TrancheJob, annual: Figure, one_year: Figure, implied_premium: Figure) -> QuoteResult | None:
-    if job.quote is None or job.quoted_price is None:
-        return None
-    margin = margin_at(job, known(job.quoted_price * job.tranche.notional))
+def quote_result(
+    priced: PricedJob, quote: float, margin: Figure, premium: Figure, annual: Figure, one_year: Figure
+) -> QuoteResult:
+    """`annual` and `one_year` are expected losses. The margin does not pay for what estimates write down, so that is
+    taken out of the first."""
+    if priced.estimated.slopes:
+        annual = priced["loss_beyond_estimates"].over(Derived(priced.job.years)).figure()
     return QuoteResult(
-        clean_price=job.quote,
+        clean_price=quote,
         discount_margin=margin,
-        multiple=_multiple_of(margin.value, annual),
-        one_year_multiple=_multiple_of(margin.value, one_year),
-        premium=implied_premium,
+        multiple=_multiple_of(margin, annual),
+        one_year_multiple=_multiple_of(margin, one_year),
+        premium=premium,
     )
 
 
 def marks(
-    job: TrancheJob, margin: float, price: Figure, annual: Figure, one_year: Figure, implied_premium: Figure
+    priced: PricedJob, margin: float, price: Figure, annual: Figure, one_year: Figure, implied_premium: Figure
 ) -> dict[str, Any]:
     """The figures by their keys in the results. `annual` and `one_year` are expected losses; `margin` is today's."""
-    notional = job.tranche.notional
+    job, notional, quote = priced.job, priced.job.tranche.notional, None
+    if job.quote is not None:
+        at_quote = margin_of(priced, Derived.known(job.dirty_price(job.quote))).figure()
+        quote = quote_result(priced, job.quote, at_quote, implied_premium, annual, one_year)
     return {
         "outstanding": known(job.outstanding * notional, notional * (job.outstanding < 1)),
         "accrued": known(job.accrued * notional),
         "clean_price": clean_price(job, price),
-        "discount_margin": margin_at(job, price),
-        "spread_multiple": _multiple_of(_spread_paid(job, margin), one_year),
-        "quote": _quote(job, annual, one_year, implied_premium),
+        "discount_margin": margin_of(priced, priced["price"]).figure(),
+        "spread_multiple": _multiple_of(known(_spread_paid(job, margin)), one_year),
+        "quote": quote,
     }
+
+
+def margin_at(job: TrancheJob, price: Figure) -> Figure:
+    """The discount margin at a price in money."""
+    value, error = (np.array(x or 0.0) / job.tranche.notional for x in (price.value, price.error))
+    priced = PricedJob(job, Answer({"price": value}, {"price": error}, price.method))
+    return margin_of(priced, priced["price"]).figure()

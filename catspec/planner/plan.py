@@ -81,6 +81,8 @@ class Pipeline:
     premiums: Mapping[KeyPath, PremiumFit]
     """Those that are fitted, by their paths. The resolver's deal has them in place of their requests."""
     resolver: Resolver
+    is_refit: bool = False
+    """Whether the tables stand in for the deal's data."""
     triggers: dict[str, ResolvedTrigger] = field(default_factory=dict)
     """Each by itself, for its own figures."""
     jobs: dict[KeyPath, tuple[Job, Chosen]] = field(default_factory=dict)
@@ -263,7 +265,7 @@ def fit_plan(deal: Deal, settings: Engine, workspace: Workspace, tables: Mapping
         )
         check_year_ends(deal, sources, graph)
         checks.check_size(resolver, graph)
-    return Pipeline(deal, settings, graph, fitter.tables, perils, premiums, resolver)
+    return Pipeline(deal, settings, graph, fitter.tables, perils, premiums, resolver, fitter.refit)
 
 
 def plan_prices(pipeline: Pipeline, tranches: Iterable[str]) -> None:

@@ -14,6 +14,7 @@ from catspec.engines.layer import ResolvedLayer
 from catspec.engines.trigger import ResolvedTrigger
 from catspec.engines.valuation import LOSS_LEVELS
 from catspec.errors import Site
+from catspec.planner.derived import PricedJob
 from catspec.planner.marks import marks
 from catspec.results.figure import SIMULATION, Figure
 from catspec.results.pricing import (
@@ -214,7 +215,7 @@ def tranche_result(
         terms=_terms(job, margin),
         price=price,
         **single,
-        **marks(job, margin, price, annual.expected_loss, one_year.expected_loss, implied),
+        **marks(PricedJob(job, answer), margin, price, annual.expected_loss, one_year.expected_loss, implied),
         term=cumulative[-1],
         first_year=cumulative[0],
         annual=annual,

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from catspec.caching import cached_property
@@ -15,8 +16,10 @@ from catspec.frozen import frozen
 from catspec.hazard.event_sets.event_tables import EventTableSet
 from catspec.hazard.event_sets.year_tables import YearTableSet
 from catspec.planner.assemble import provenance_of
+from catspec.planner.derived import Derived, TableMoves
 from catspec.planner.doubts import warnings_of
 from catspec.planner.marks import known
+from catspec.planner.quotes import carried_quote
 from catspec.planner.workspace import Graph, Workspace
 from catspec.portfolio.deals import HeldDeal
 from catspec.portfolio.files import data_summaries, deals_of, terms_of
@@ -25,7 +28,7 @@ from catspec.portfolio.loading import resolved
 from catspec.portfolio.measure import Measures
 from catspec.portfolio.outcomes import TableYears
 from catspec.portfolio.positions import Book, Position, keeping_problems, some_of
-from catspec.portfolio.values import Marks, expected_return, mean_margin, total
+from catspec.portfolio.values import Marks, expected_return, marks_of, table_moves, totals
 from catspec.results.portfolio import EventSetResult, HoldingResult, HoldingTerms, PortfolioResult
 from catspec.results.run import Notice, Results, Step
 from catspec.spec.messages import in_order
@@ -68,23 +71,28 @@ class FundPlan:
         firsts = {position.held: position for position in reversed(self.fund.positions)}
         return {position.held: firsts[position.held] for position in self.fund.positions}
 
+    @cached_property
+    def _to_price(self) -> dict[HeldDeal, Position]:
+        """The deals, and then the same on the days of their quotes."""
+        return self.deals | {each.on_quote_day: each for each in self.fund.positions if each.on_quote_day}
+
     def _price_listed(self, tranches: Sequence[tuple[HeldDeal, str]]) -> None:
         """They are all on the same tables, whose events are laid out once."""
         first, name = tranches[0]
         years = TableYears.of(next(iter(first.listed[name])))
         for held, tranche in tranches:
-            with keeping_problems(self.fund.graph, self.book.site(self.deals[held].name)):
+            with keeping_problems(self.fund.graph, self.book.site(self._to_price[held].name)):
                 held.price_listed(tranche, years)
         years.release()
 
     def price_deals(self, *, trial: bool = False) -> None:
         graph = self.fund.graph
-        for done, (held, position) in enumerate(self.deals.items(), 1):
+        for done, (held, position) in enumerate(self._to_price.items(), 1):
             with keeping_problems(graph, self.book.site(position.name)):
                 held.price(trial=trial)
-            graph.workspace.workers.report("Pricing deals", done, len(self.deals))
+            graph.workspace.workers.report("Pricing deals", done, len(self._to_price))
         by_tables = defaultdict(list)
-        for held in self.deals:
+        for held in self._to_price:
             for tranche, tables in held.listed.items():
                 by_tables[tables].append((held, tranche))
         for done, _ in enumerate(graph.workspace.workers.in_threads(self._price_listed, by_tables.values()), 1):
@@ -149,7 +157,7 @@ def warn_of_few_years(fund: Fund, levels: Sequence[float], paths: int | None) ->
             )
 
 
-def _holding(plan: FundPlan, position: Position, marks: Marks) -> dict[str, object]:
+def _holding(plan: FundPlan, position: Position, marks: Marks, moves: TableMoves) -> dict[str, object]:
     holding, deal, face = position.holding, position.held.deal, position.holding.face
     terms = HoldingTerms(
         deal=position.held.file,
@@ -163,13 +171,29 @@ def _holding(plan: FundPlan, position: Position, marks: Marks) -> dict[str, obje
         maturity=position.maturity(plan.portfolio.portfolio.date),
         event_sets=sorted(set(position.event_sets.values())),
     )
-    amounts = {key: total([(face, getattr(marks, key))]) for key in ("value", "model_value", "income")}
-    return amounts | {
+    carried = None
+    if position.on_quote_day and holding.quote and holding.quote_date:
+        carried = carried_quote(position.priced, marks.gap, holding.quote, holding.quote_date, moves)
+    return {
         "terms": terms,
         "face": known(position.face),
         "outstanding": known(position.face * position.job.outstanding, position.face),
-        "discount_margin": marks.discount_margin,
+        "value": Derived.total([(position.face, marks.value)]).figure(moves),
+        "model_value": Derived.total([(position.face, position.priced["price"])]).figure(moves),
+        "carried": carried,
+        "discount_margin": marks.discount_margin.figure(moves),
+        "expected_return": expected_return(marks.worth, marks.value).figure(moves),
+        "income": known(position.face * marks.income),
     }
+
+
+def _warn_of_missing_figures(fund: Fund, marks: Iterable[Marks]) -> None:
+    held = [each for each in marks if each.position.face and each.value.value]
+    if names := [each.position.name for each in held if not each.has_margin_basis]:
+        fund.graph.site("portfolio", "discount_margin").warn(f"this leaves out {some_of(names)}, which have none.")
+    if names := [each.position.name for each in held if math.isnan(each.worth.value)]:
+        site = fund.graph.site("portfolio", "expected_return")
+        site.warn(f"no figure is given: no premium makes the payments of {some_of(names)} worth the quote.")
 
 
 def _label_of_set(fund: Fund, name: str) -> str | None:
@@ -179,8 +203,9 @@ def _label_of_set(fund: Fund, name: str) -> str | None:
 
 
 def portfolio_result(plan: FundPlan, measures: Measures) -> PortfolioResult:
-    fund, marks = plan.fund, {position: Marks.of(position) for position in plan.fund.positions}
-    risks = {
+    fund, marks = plan.fund, marks_of(plan.fund)
+    moves = table_moves(fund)
+    risks: dict[str, Sequence[object]] = {
         "estimated_write_down": measures.write_downs("holdings"),
         "expected_loss": measures.expected_losses("holdings"),
         "tail_contributions": measures.contributions("holdings"),
@@ -188,26 +213,22 @@ def portfolio_result(plan: FundPlan, measures: Measures) -> PortfolioResult:
     }
     holdings = {
         position.name: HoldingResult.model_validate(
-            _holding(plan, position, marks[position]) | {key: each[column] for key, each in risks.items()}
+            _holding(plan, position, marks[position], moves) | {key: each[column] for key, each in risks.items()}
         )
         for column, position in enumerate(fund.positions)
     }
     counts = Counter(name for each in holdings.values() for name in each.terms.event_sets)
     by_set = zip(fund.sets.items(), measures.expected_losses("sets"), measures.contributions("sets"), strict=True)
-    held = [(position.holding.face, own) for position, own in marks.items()]
-    value, income, coupons = (
-        total([(face, getattr(own, key)) for face, own in held]) for key in ("value", "income", "expected_coupons")
-    )
-    if lacking := [name for name, each in holdings.items() if each.discount_margin.value is None and each.value.value]:
-        fund.graph.site("portfolio", "discount_margin").warn(f"this leaves out {some_of(lacking)}, which have none.")
+    whole = {key: each.figure(moves) for key, each in totals((each.face, own) for each, own in marks.items()).items()}
+    _warn_of_missing_figures(fund, marks.values())
     return PortfolioResult(
         date=plan.portfolio.portfolio.date,
         quantile_levels=list(measures.levels),
-        value=value,
+        value=whole["value"],
         face=known(float(fund.faces.sum())),
-        discount_margin=mean_margin(held),
-        income=income,
-        expected_return=expected_return(coupons, measures.expected_loss, value),
+        discount_margin=whole["discount_margin"],
+        income=whole["income"],
+        expected_return=whole["expected_return"],
         estimated_write_down=measures.write_downs("total")[0],
         expected_loss=measures.expected_loss,
         standard_deviation=measures.standard_deviation,

@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import contextlib
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from catspec.contracts.dated_life import maturity_of
 from catspec.contracts.life import WholeYears
+from catspec.contracts.risk import PastEvent
 from catspec.deal import loader
 from catspec.deal.portfolio import Portfolio
 from catspec.deal.resolved import data_path, portable
 from catspec.deal.schema import Deal, Origin
 from catspec.engines.exact.refine import TOLERANCE
-from catspec.engines.jobs import TrancheJob
+from catspec.engines.jobs import Answer, TrancheJob
 from catspec.errors import Problem, SpecError
 from catspec.hazard.clock import day_of_year
 from catspec.hazard.perils.sources import EventSource
-from catspec.planner.assemble import priced
 from catspec.planner.checks import check_tranche
-from catspec.planner.execute import review
+from catspec.planner.derived import PricedJob
+from catspec.planner.execute import execute, review
 from catspec.planner.past import calendar_past_of
 from catspec.planner.plan import Pipeline, fit_plan, plan_prices
+from catspec.planner.quotes import plan_on
 from catspec.planner.records import tranche_result
 from catspec.planner.tables import read_tables
 from catspec.planner.trial import TRIAL_TOLERANCE, trial_settings
@@ -52,8 +54,8 @@ def read_deal(path: Path, portfolio: Portfolio) -> Deal:
     origin, _ = loader.read_origin(path, portfolio._origin.read)
     _refuse_portfolio(origin, portfolio)
     origin = loader.without_keys(origin, _UNUSED)
-    if origin.root.find(("valuation", "quotes")):
-        origin = loader.changed(origin, {"valuation.quotes": None}, None)
+    quotes = (f"valuation.{key}" for key in ("quotes", "quote_dates") if origin.root.find(("valuation", key)))
+    origin = loader.changed(origin, dict.fromkeys(quotes), None)
     if not ((dates := origin.root.child("dates")) and dates.value):
         return loader.build(origin)
     try:
@@ -101,13 +103,40 @@ class HeldDeal:
     listed: dict[str, frozenset[EventSource]]
     """The tranches that are priced from their long year tables, with those. The plan has a job for each other one."""
     results: dict[str, TrancheResult] = field(default_factory=dict)
+    priced: dict[str, PricedJob] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, file: str, path: Path, pipeline: Pipeline, tranches: Iterable[str]) -> HeldDeal:
+        """Adds the jobs for these tranches to a plan that has none."""
+        with located(pipeline.deal):
+            jobs = {name: pipeline.resolver.tranche(name) for name in tranches}
+            may_list = pipeline.settings.type != "simulation"
+            listed = {name: own for name, job in jobs.items() if may_list and (own := long_tables_of(job))}
+            for name in listed:
+                check_tranche(jobs[name], pipeline.graph.site("tranches", name))
+                step = {"action": "price", "description": "", "needs": [], "engine": "exact", "reason": _LISTED}
+                pipeline.graph.record(("tranches", name), jobs[name], **step)
+            plan_prices(pipeline, [name for name in jobs if name not in listed])
+        return cls(file, path, pipeline.deal, pipeline, jobs, listed)
+
+    def on(self, day: datetime.date, tranches: Iterable[str], events: Sequence[PastEvent] = ()) -> HeldDeal:
+        """Some of its tranches on another day, or with more events. They are not yet priced."""
+        return HeldDeal.of(self.file, self.path, plan_on(self.pipeline, day, events), tranches)
 
     def price(self, *, trial: bool = False) -> None:
         """Price the tranches that the plan has jobs for."""
         if trial:
             self.pipeline = replace(self.pipeline, settings=trial_settings(self.pipeline.settings))
-        if self.pipeline.jobs:
-            self.results |= priced(self.pipeline, TRIAL_TOLERANCE if trial else TOLERANCE, trial=trial).tranches
+        with located(self.deal):
+            answers = execute(self.pipeline, TRIAL_TOLERANCE if trial else TOLERANCE, trial)
+        for (_, tranche), answer in answers.items():
+            self._record(str(tranche), answer)
+
+    def _record(self, tranche: str, answer: Answer) -> None:
+        job, site = self.jobs[tranche], self.pipeline.graph.site("tranches", tranche)
+        margin = self.pipeline.resolver.life.margin_in_force(job.tranche)
+        self.results[tranche] = tranche_result(job, answer, None, None, margin, site)
+        self.priced[tranche] = PricedJob(job, answer)
 
     def simulate_instead(self, tranche: str, reason: str) -> None:
         """Price a tranche again by simulation, and say so in the plan."""
@@ -121,8 +150,7 @@ class HeldDeal:
         with located(self.deal):
             answer = self.pipeline.workspace.steps(("listed", job), lambda: listed_answer(job, years))
             review(job, answer, site)
-        margin = self.pipeline.resolver.life.margin_in_force(job.tranche)
-        self.results[tranche] = tranche_result(job, answer, None, None, margin, site)
+        self._record(tranche, answer)
 
     def step(self, tranche: str) -> Step:
         """The step of the plan that prices a tranche."""
@@ -137,18 +165,9 @@ def plan_deal(deal: Deal, tranches: Iterable[str], portfolio: Portfolio, engine:
     if deal.dates is None:
         life = WholeYears(deal.term, day_of_year(portfolio.portfolio.date))
         pipeline = replace(pipeline, resolver=replace(pipeline.resolver, life=life))
-    with located(deal):
-        jobs = {name: pipeline.resolver.tranche(name) for name in tranches}
-        listed = {
-            name: own for name, job in jobs.items() if settings.type != "simulation" and (own := long_tables_of(job))
-        }
-        for name in listed:
-            check_tranche(jobs[name], pipeline.graph.site("tranches", name))
-            pipeline.graph.record(
-                ("tranches", name), jobs[name], action="price", description="", needs=[], engine="exact", reason=_LISTED
-            )
-        plan_prices(pipeline, [name for name in jobs if name not in listed])
-        pipeline = replace(pipeline, past=calendar_past_of(pipeline.resolver, pipeline.tables, pipeline.graph))
     path = deal._origin.file
     assert path is not None
-    return HeldDeal(portable(path, portfolio._origin), path, deal, pipeline, jobs, listed)
+    held = HeldDeal.of(portable(path, portfolio._origin), path, pipeline, tranches)
+    with located(deal):
+        held.pipeline = replace(pipeline, past=calendar_past_of(pipeline.resolver, pipeline.tables, pipeline.graph))
+    return held

@@ -4,7 +4,7 @@ they are checked, changed and compared just as typed holdings are."""
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ import numpy as np
 
 from catspec import limits
 from catspec.errors import Location, Problem, Site, SpecError
+from catspec.hazard.years import dates_of
 from catspec.spec.document import Entry
 from catspec.spec.numbers import parse_number
 from catspec.spec.variation import HOLDINGS
@@ -20,7 +21,7 @@ from catspec.spec.variation import HOLDINGS
 if TYPE_CHECKING:
     from catspec.data.table import Table
 
-_REQUIRED, _OPTIONAL = ("name", "deal", "face"), ("tranche", "quote", "event_sets")
+_REQUIRED, _OPTIONAL = ("name", "deal", "face"), ("tranche", "quote", "quote_date", "event_sets")
 _HIGHEST_BARE_QUOTE = 3.0
 _SUFFIXED = re.compile(r"[0-9]{1,9}(\.[0-9]{1,2})? ?(k|m|bn)")
 
@@ -65,13 +66,21 @@ class _Rows:
             return 1.0
         return None if np.isnan(value) else value
 
+    def _dates(self, key: str) -> list[str | None]:
+        """In any form that a table's dates may have. A cell that is no whole date is left for the key to refuse."""
+        texts = self.table.texts(self.columns[key], self.site).to_list()
+        dates = dates_of(self.table, self.columns[key], self.site) if any(texts) else texts
+        return [str(date) if date else text for date, text in zip(dates, texts, strict=True)]
+
     def _cells(self, key: str) -> list[Entry]:
         table, column = self.table, self.table.columns.read(self.columns[key], self.site)
-        rows = range(len(table))
-        is_number = key in ("face", "quote")
-        values = (
-            [self._number(key, row) for row in rows] if is_number else column.texts(table.rows, self.site).to_list()
-        )
+        values: Sequence[str | float | None]
+        if key in ("face", "quote"):
+            values = [self._number(key, row) for row in range(len(table))]
+        elif key == "quote_date":
+            values = self._dates(key)
+        else:
+            values = column.texts(table.rows, self.site).to_list()
         places = (column.cell(position).location for position in table.positions().tolist())
         return [Entry(value, at, at, self.folder) for value, at in zip(values, places, strict=True)]
 

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 from catspec.data.spec import DataSpec
 from catspec.deal import loader
+from catspec.deal.given_days import stamped, stamped_rows, with_quote_dates
 from catspec.deal.on_date import OnDate, read_day
 from catspec.deal.portfolio import Portfolio
 from catspec.deal.resolved import data_path, lookup, portable
@@ -29,7 +30,9 @@ from catspec.spec.variation import HOLDINGS, Removal, assign, merge, split_path
 Spec: TypeAlias = Deal | Portfolio
 
 _DATE = ("portfolio", "date")
-_KEY_OF_A_HOLDING = re.compile(r"portfolio\.holdings\.(.+?)(?:\.(deal|tranche|face|quote|event_sets)(?:\.(.+))?)?")
+_KEY_OF_A_HOLDING = re.compile(
+    r"portfolio\.holdings\.(.+?)(?:\.(deal|tranche|face|quote|quote_date|event_sets)(?:\.(.+))?)?"
+)
 
 
 class _Data(Section):
@@ -80,7 +83,7 @@ def _with_rows(origin: Origin) -> tuple[Origin, dict[str, Any]]:
         if name:
             rows = holdings_in(tables[str(name.value)], name.folder, graph.site(*HOLDINGS, "data"))
             others = {key: entry for key, entry in typed.value.items() if key != "data"}
-            typed = merge(replace(typed, value=rows), replace(typed, value=others), HOLDINGS)
+            typed = merge(stamped_rows(replace(typed, value=rows), origin.root), replace(typed, value=others), HOLDINGS)
         elif tables:
             graph.site("data").warn("nothing reads these data. `holdings: {data: NAME}` takes the holdings from them.")
     summaries = {
@@ -96,8 +99,9 @@ def _with_rows(origin: Origin) -> tuple[Origin, dict[str, Any]]:
 
 def build(typed: Origin) -> Portfolio:
     """Validate a portfolio and its scenarios. Its deals are read only when it is priced."""
+    typed = replace(typed, root=stamped(typed.root))
     origin, tables = _with_rows(typed)
-    portfolio = validate(Portfolio, origin.root)
+    portfolio = with_quote_dates(validate(Portfolio, origin.root), origin.root)
     portfolio._origin, portfolio._typed, portfolio._tables = origin, typed, tables
     problems: list[Problem] = []
     for name in portfolio.scenarios:

@@ -21,7 +21,9 @@ from catspec.engines.jobs import TrancheJob
 from catspec.errors import Site, SpecError, about, counted, did_you_mean
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS, days_between
+from catspec.planner.derived import PricedJob
 from catspec.planner.event_sets import event_sets_of
+from catspec.planner.quotes import check_quote_day, on_quote_day
 from catspec.planner.workspace import Graph
 from catspec.portfolio.deals import HeldDeal, plan_deal, read_ahead, read_deal, why_not_held
 from catspec.portfolio.loading import deal_path
@@ -44,6 +46,8 @@ class Position:
     held: HeldDeal
     tranche: str
     fx: float
+    on_quote_day: HeldDeal | None = None
+    """The deal on the day of the holding's quote, if that is another day."""
 
     @property
     def face(self) -> float:
@@ -53,6 +57,10 @@ class Position:
     @property
     def job(self) -> TrancheJob:
         return self.held.jobs[self.tranche]
+
+    @property
+    def priced(self) -> PricedJob:
+        return self.held.priced[self.tranche]
 
     @property
     def result(self) -> TrancheResult:
@@ -143,10 +151,11 @@ class Book:
         rates = {name: self._fx(name) for name in tranches}
         self._check_faces(tranches)
         held = self._planned(tranches, engine)
+        planned = {name: tranche for name, tranche in tranches.items() if self.paths[name] in held}
+        quoted = self._on_quote_days(planned, held)
         self.positions = [
-            Position(name, self.terms.holdings[name], held[self.paths[name]], tranche, rates[name])
-            for name, tranche in tranches.items()
-            if self.paths[name] in held
+            Position(name, self.terms.holdings[name], held[self.paths[name]], tranche, rates[name], quoted.get(name))
+            for name, tranche in planned.items()
         ]
 
     def site(self, holding: str) -> Site:
@@ -228,6 +237,20 @@ class Book:
                 f"the face of {counted(len(unchecked), 'holding')} ({some_of(sorted(unchecked))}) is above a notional "
                 "of 100. That is taken as a price per 100, so the face is not checked against the size of the issue."
             )
+
+    def _on_quote_days(self, tranches: Mapping[str, str], held: Mapping[Path, HeldDeal]) -> dict[str, HeldDeal]:
+        """For each holding whose quote is of another day, its deal on that day."""
+        wanted, found = defaultdict[tuple[Path, datetime.date], list[str]](list), dict[str, HeldDeal]()
+        for name, tranche in tranches.items():
+            holding, path = self.terms.holdings[name], self.paths[name]
+            if holding.quote is not None and (day := holding.quote_date) and day != self.terms.date:
+                with keeping_problems(self.graph, self.site(name)):
+                    check_quote_day(held[path].pipeline, tranche, day, self.site(name) / "quote")
+                    wanted[path, day].append(name)
+        for (path, day), names in wanted.items():
+            with keeping_problems(self.graph, self.site(names[0]) / "quote"), on_quote_day(day):
+                found |= dict.fromkeys(names, held[path].on(day, dict.fromkeys(tranches[name] for name in names)))
+        return found
 
     def _planned(self, tranches: Mapping[str, str], engine: str) -> dict[Path, HeldDeal]:
         wanted, held = defaultdict[Path, dict[str, str]](dict), {}

@@ -2,73 +2,133 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import datetime
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from catspec.planner.marks import known, margin_at
+import numpy as np
+
+from catspec.contracts.risk import PastEvent
+from catspec.engines.jobs import TrancheJob
+from catspec.engines.sampling.joint import joint_moves
+from catspec.engines.simulation.draw import Block
+from catspec.engines.yields import margin_basis
+from catspec.errors import Site
+from catspec.market.rates.schedule import Schedule
+from catspec.planner.derived import Derived, PricedJob, TableMoves
+from catspec.planner.marks import common_margin, margin_of
+from catspec.planner.quotes import gap_at, gap_to_carry, price_at, with_premium_earned
+from catspec.planner.workspace import Graph
+from catspec.portfolio.event_sets import shared_sources
+from catspec.portfolio.fund import Fund
+from catspec.portfolio.outcomes import TableYears
 from catspec.portfolio.positions import Position
-from catspec.results.figure import SIMULATION, Figure
+from catspec.spec.variation import HOLDINGS
 
 _YEAR = 1 + 1e-9
+_RATE_PATHS = 200_000
 
 
-def total(terms: Sequence[tuple[float, Figure]]) -> Figure:
-    """A weighted sum. Deals may be simulated on the same draws, so their errors are added as if they moved together."""
-    methods = [figure.method for _, figure in terms]
-    return Figure(
-        value=sum(weight * (figure.value or 0.0) for weight, figure in terms),
-        error=sum(abs(weight) * (figure.error or 0.0) for weight, figure in terms),
-        method=SIMULATION if SIMULATION in methods else min(set(methods) - {"analytic"}, default="analytic"),
-    )
+def _discount_factor(job: TrancheJob) -> Derived:
+    """For one year. A plug-in rate that can only be sampled is sampled, and its bound is three standard errors."""
+    market = job.coupons.market
+    rate = market.rates[market.discount]
+
+    def find() -> Derived:
+        if rate.has_discount_factors():
+            return Derived.known(float(rate.discount_factors(np.ones(1))[0]))
+        drawn = np.exp(-Block(0, 0, 0, _RATE_PATHS).rate_paths(market.discount, rate, Schedule((1.0,))).log_growth)
+        return Derived(float(drawn.mean()), bound=3 * float(drawn.std()) / math.sqrt(_RATE_PATHS))
+
+    return market.memo("one year", find)
+
+
+def _price_and_gap(position: Position, site: Site) -> tuple[Derived, Derived]:
+    priced, quote, day = position.priced, position.holding.quote, position.holding.quote_date
+    if quote is None:
+        return priced["price"], Derived(0.0)
+    if position.on_quote_day and day:
+        gap = gap_to_carry(position.on_quote_day.priced[position.tranche], priced, quote, day, site)
+        return price_at(priced, gap), gap
+    price = priced.job.dirty_price(quote)
+    return Derived.known(price), gap_at(priced, price)
 
 
 class Marks(NamedTuple):
-    """A holding's worth and earnings for one unit of face, in the portfolio's currency."""
+    """A holding's worth and earnings for one unit of face."""
 
-    value: Figure
-    model_value: Figure
-    discount_margin: Figure
-    income: Figure
-    expected_coupons: Figure
+    position: Position
+    value: Derived
+    gap: Derived
+    """The premium that the value implies, less the model's. It is NaN if no premium gives the value."""
+    worth: Derived
+    """What it is expected to be worth in a year, with its payments until then."""
+    income: float
 
     @classmethod
-    def of(cls, position: Position) -> Marks:
-        job, result, quote = position.job, position.result, position.holding.quote
-        unit = position.fx / job.tranche.notional
-        price = result.price if quote is None else known((quote * job.outstanding + job.accrued) * job.tranche.notional)
+    def of(cls, position: Position, graph: Graph) -> Marks:
+        """A bond earns its premium from its issue. Until then, its price earns the risk-free rate."""
+        job, priced, waits = position.job, position.priced, position.years_to_issue
+        value, gap = _price_and_gap(position, graph.site(*HOLDINGS, position.name, "quote"))
+        years, times = max(1 - waits, 0.0), job.coupons.flow_times
+        needs_gap = value.value and priced.answer.values["values"][times > years].any()
+        earned = with_premium_earned(priced, gap if needs_gap else Derived(0.0), years)
         interest = job.principal * job.settled_scale(job.payment_days) * job.coupons.expected_path_legs.interest[:, 0]
-        end = _YEAR - position.years_to_issue
-        coupons = [(unit, flow.expected) for flow in result.cash_flows if flow.kind == "coupon" and flow.time <= end]
-        return cls(
-            total([(unit, price)]),
-            total([(unit, result.price)]),
-            result.discount_margin if quote is None and result.discount_margin else margin_at(job, price),
-            known(position.fx * float(interest[job.coupons.flow_times[:-1] <= end].sum())),
-            total(coupons),
-        )
+        income = float(interest[times[:-1] <= _YEAR - waits].sum())
+        return cls(position, value, gap, earned.over(_discount_factor(job)), income)
+
+    @property
+    def discount_margin(self) -> Derived:
+        return margin_of(self.position.priced, self.value)
+
+    @property
+    def has_margin_basis(self) -> bool:
+        return margin_basis(self.position.job) is not None
+
+    def on(self, day: datetime.date, events: Sequence[PastEvent] = ()) -> Derived:
+        """Its value on another day before maturity, or with more known events, at the same gap."""
+        tranche = self.position.tranche
+        held = self.position.held.on(day, [tranche], events)
+        held.price()
+        for name, tables in held.listed.items():
+            held.price_listed(name, years := TableYears.of(next(iter(tables))))
+            years.release()
+        return price_at(held.priced[tranche], Derived(0.0) if math.isnan(self.gap.value) else self.gap)
 
 
-def mean_margin(holdings: Sequence[tuple[float, Marks]]) -> Figure:
-    """The discount margin weighted by value, over the holdings that have one. Each is given with its face."""
-    rows = [
-        (face, marks.value, marks.discount_margin)
-        for face, marks in holdings
-        if marks.discount_margin.value is not None
-    ]
-    if not (worth := sum(face * (value.value or 0.0) for face, value, _ in rows)):
-        return Figure.undefined()
-    mean = total([(face * (value.value or 0.0) / worth, margin) for face, value, margin in rows])
-    gaps = (
-        face * (value.error or 0.0) * abs((margin.value or 0.0) - (mean.value or 0.0)) for face, value, margin in rows
-    )
-    return mean.model_copy(update={"error": (mean.error or 0.0) + sum(gaps) / worth})
+def marks_of(fund: Fund) -> dict[Position, Marks]:
+    return {position: Marks.of(position, fund.graph) for position in fund.positions}
 
 
-def expected_return(coupons: Figure, loss: Figure, value: Figure) -> Figure:
-    """Its sampling error is that of the loss alone, with the coupons and the value taken as they are."""
-    if not value.value:
-        return Figure.undefined()
-    ratio = ((coupons.value or 0.0) - (loss.value or 0.0)) / value.value
-    moves = total([(1 / value.value, coupons), (-1 / value.value, loss), (ratio / value.value, value)])
-    of_tables = loss.sampling_error and loss.sampling_error / value.value
-    return moves.model_copy(update={"value": ratio, "sampling_error": of_tables})
+def expected_return(worth: Derived, value: Derived) -> Derived:
+    return Derived.total([(1.0, worth.over(value)), (-1.0, Derived.known(1.0))])
+
+
+def totals(holdings: Iterable[tuple[float, Marks]]) -> dict[str, Derived]:
+    """By their keys in the results. Each holding is given with its face in the portfolio's currency."""
+    held = [(face, marks) for face, marks in holdings if face]
+    value, worth = (Derived.total((face, getattr(marks, key)) for face, marks in held) for key in ("value", "worth"))
+    some = [(face, marks) for face, marks in held if marks.has_margin_basis]
+    of_some = Derived.total((face, marks.value) for face, marks in some)
+    return {
+        "value": value,
+        "income": Derived.known(sum(face * marks.income for face, marks in held)),
+        "discount_margin": common_margin([(face, marks.position.priced) for face, marks in some], of_some),
+        "expected_return": expected_return(worth, value),
+    }
+
+
+def table_moves(fund: Fund) -> TableMoves:
+    """Each tranche is put on the fund's event sets, so that those on one set move with the same years."""
+    workspace, jobs = fund.graph.workspace, dict[PricedJob, TrancheJob]()
+    shared = shared_sources(fund.positions, Graph(workspace))
+    for position in fund.positions:
+        for held in filter(None, (position.held, position.on_quote_day)):
+            resolver = held.pipeline.resolver
+            if any(source.as_table() for source in resolver.sources.values()):
+                on_sets = replace(resolver, sources={**resolver.sources, **shared[position]})
+                jobs.setdefault(held.priced[position.tranche], on_sets.tranche(position.tranche))
+    found = joint_moves({job: priced.answer for priced, job in jobs.items()}, workspace.steps, workspace.workers)
+    return {priced: found[job] for priced, job in jobs.items()}

@@ -10,14 +10,14 @@ from catspec.reporting.units import unit_of
 _SHARE = re.compile(
     r"(annual|one_year)_expected_loss|(\w+_)?probability|par_spread|no_loss_yield|discount_margin|expected_return|quote"
 )
-_SHARES_IN = {"Quotes": ("clean_price", "premium")}
+_SHARES_IN = {"Quotes": ("clean_price", "premium"), "Carried quotes": ("gap", "clean_price")}
 _LABELS = frozenset({"year", "rank", "risk_period", "holdings", "at"})
 
 
 def _is_share(sheet: str, heading: str, headings: SheetRow, row: SheetRow) -> bool:
     if headings[0] == "path":
         return unit_of(str(row[0])) == "percent"
-    name = str(row[0]) if headings[0] == "figure" else heading.removesuffix("_error")
+    name = str(row[0]) if headings[0] == "figure" else heading.removesuffix("_error").removesuffix("_sampling")
     return bool(_SHARE.fullmatch(name)) or name in _SHARES_IN.get(sheet, ()) or name.startswith("tranches.")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Callable, Iterator, Sequence
 
+from catspec.reporting import carried
 from catspec.reporting.portfolio.sheets import levels_of
 from catspec.reporting.tables import SheetRow as Row
 from catspec.results.figure import Figure
@@ -174,6 +175,7 @@ def _provenance(results: Results) -> Iterator[Row]:
 SHEETS: dict[str, Callable[[Results], Iterator[Row]]] = {
     "Tranches": _tranches,
     "Quotes": _quotes,
+    "Carried quotes": carried.sheet,
     "Covers": _covers,
     "Cash flows": cash_flow_rows,
     "Events": _events,

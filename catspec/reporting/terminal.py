@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from catspec.errors import counted
+from catspec.reporting import carried
 from catspec.reporting.cells import loss_cells, percent
 from catspec.reporting.console import safe_text, say, show_table, show_tables
 from catspec.reporting.names import peril_called
@@ -16,6 +17,7 @@ from catspec.reporting.sections import data, doubt, history, methods, premiums, 
 from catspec.reporting.sections.fits import copulas, marginals, model
 from catspec.reporting.sections.fits.seasons import seasons
 from catspec.reporting.tables import with_even_decimals
+from catspec.reporting.wording import joined
 from catspec.results.data import DataSummary
 from catspec.results.run import Results, Step
 
@@ -57,8 +59,9 @@ def show_results(results: Results, console: Console) -> None:
     dates = results.dates
     when = f"{dates.issue} to {dates.maturity}, valued on {dates.valuation}" if dates else counted(results.term, "year")
     say(f"{results.name} ({when})", console, "bold underline")
-    say(summary.before_issue(results), console)
-    show_tables((summary.tranches(results), summary.quotes(results), summary.par_terms(results)), console)
+    say(joined(summary.before_issue(results), carried.sentences(results)), console)
+    show_tables((summary.tranches(results), carried.quotes(results), summary.quotes(results)), console)
+    show_table(summary.par_terms(results), console)
     show_table(summary.covers(results), console)
     if dates and (dates.valuation > dates.issue or dates.events):
         show_tables((timeline.positions(results), timeline.erosion(results, dates)), console)

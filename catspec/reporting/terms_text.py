@@ -16,7 +16,7 @@ _IN_PER_CENT = re.compile(
     | triggers\..+\.quantiles\.\d+
     | perils\..+\.(tail_probability | threshold\.share | points\.\d+\.1 | season\.[a-z]{3})
     | valuation\.(fixings|quotes)\..+
-    | portfolio\.(quantiles\.\d+ | holdings\..+\.quote)
+    | portfolio\.(quantiles\.\d+ | holdings\..+\.(quote | carried\.gap))
     | engine\.tolerance
     )$""",
     re.VERBOSE,

@@ -71,6 +71,8 @@ def unit_of(path: str) -> Unit:
     """The unit of the figure at a dotted path, such as `tranches.A.price`. A trigger's values are plain numbers."""
     keys = _IN_A_SCENARIO.sub("", path).split(".")
     first, last = keys[0], keys[-1]
+    if keys[-2:] in (["carried", "gap"], ["carried", "clean_price"]):
+        return "percent"
     if first == "portfolio":
         return "percent" if last in ("discount_margin", "expected_return", "loss_probability") else "amount"
     if first == "covers" or (first == "tranches" and last in _MONEY):

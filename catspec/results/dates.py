@@ -45,6 +45,8 @@ class DatesResult(Record):
     risk_periods: list[RiskPeriodDates]
     """All of the deal's, those that have ended included."""
     events: list[EventResult]
+    unused_fixings: dict[str, datetime.date] | None = None
+    """By rate, the day of each fixing that some tranche does not use, as it is of another coupon period."""
     erosion: dict[str, Erosion]
     """By trigger."""
     figures_of: datetime.date | None = None

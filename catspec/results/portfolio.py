@@ -5,6 +5,7 @@ import datetime
 from typing import Literal
 
 from catspec.results.figure import Figure, Record
+from catspec.results.pricing import CarriedQuote
 
 
 class HoldingTerms(Record):
@@ -29,10 +30,13 @@ class HoldingResult(Record):
     outstanding: Figure
     """The face, less what known events have written down."""
     value: Figure
-    """At its quote with accrued interest, or else at the model's price."""
+    """At its quote or carried mark, with accrued interest, or else at the model's price."""
     model_value: Figure
+    carried: CarriedQuote | None = None
+    """If its quote is of another day."""
     discount_margin: Figure
     """At `value`."""
+    expected_return: Figure | None = None
     income: Figure
     estimated_write_down: Figure | None = None
     """What its estimated events alone are expected to write down. That is in `value`, and in none of its losses."""
@@ -116,11 +120,11 @@ class PortfolioResult(Record):
     value: Figure
     face: Figure
     discount_margin: Figure
-    """The mean of the holdings', weighted by value."""
+    """The one margin that, used for every holding, gives the sum of their values."""
     income: Figure
     """The coupons paid in the year, if nothing more is lost."""
     expected_return: Figure
-    """The year's expected coupons less its expected loss, over `value`."""
+    """The expected worth in a year, with the payments until then, over `value`, less 1."""
     estimated_write_down: Figure | None = None
     """The total of the holdings', if any has an estimated event."""
     expected_loss: Figure

@@ -115,11 +115,23 @@ class TrancheTerms(Record):
     years_to_maturity: float | None = None
 
 
+class CarriedQuote(Record):
+    """A quote of another day, and the mark that it gives on the valuation date."""
+
+    date: datetime.date
+    quote: float
+    """On that day, as a share of the principal then outstanding."""
+    gap: Figure
+    """The premium that it implied, less the model's on that day."""
+    clean_price: Figure
+    """At the model's premium plus the gap, as a share of the principal now outstanding."""
+
+
 class QuoteResult(Record):
     """What a broker's price implies."""
 
     clean_price: float
-    """As quoted: a share of the principal outstanding."""
+    """As quoted, or as carried from another day: a share of the principal outstanding."""
     discount_margin: Figure
     multiple: Figure
     """That margin over the annual expected loss."""
@@ -127,6 +139,7 @@ class QuoteResult(Record):
     """That margin over the one-year expected loss."""
     premium: Figure
     """The premium at which the model gives this price."""
+    carried: CarriedQuote | None = None
 
 
 class TrancheResult(Record):

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from catspec.results.figure import Record
+from catspec.results.pricing import CarriedQuote
 from catspec.results.review import Change, Diff
 
 
@@ -17,6 +18,8 @@ class Trade(Record):
     deal: str
     tranche: str
     quote: float | None = None
+    carried: CarriedQuote | None = None
+    """If that quote is of another day."""
 
 
 class TicketLine(Change):

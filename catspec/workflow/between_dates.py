@@ -15,10 +15,12 @@ from catspec.contracts.dated_life import DatedLife
 from catspec.contracts.dates import ONE_DAY
 from catspec.contracts.schedule import payment_dates
 from catspec.deal.on_date import as_it_stood
-from catspec.errors import KeyPath, dotted
+from catspec.errors import KeyPath
 from catspec.market.rates.par_curve import ParCurve
+from catspec.planner.assemble import Priced
 from catspec.planner.noise import Noisy
 from catspec.planner.plan import Pipeline
+from catspec.planner.quotes import unused_fixings
 from catspec.results.figure import Figure
 from catspec.results.review import Cause, Payment
 from catspec.workflow.changes import Edit
@@ -40,6 +42,19 @@ def desk_figures(tranches: Iterable[str], noisy: Mapping[str, Noisy]) -> Iterato
         yield f"tranches.{name}.clean_price", clean
         yield f"tranches.{name}.clean_price_per_100", Noisy(per_100, clean.direction)
         yield f"tranches.{name}.discount_margin", Noisy(margin.figure, tuple(-part for part in clean.direction))
+
+
+def carried_notes(pipeline: Pipeline, found: Priced) -> Iterator[str]:
+    """A note for each quote that is of another day, and for each fixing that is of another coupon period."""
+    today = pipeline.deal._valuation_date
+    for name, tranche in found.tranches.items():
+        if tranche.quote and (carried := tranche.quote.carried):
+            yield (
+                f"The quote of {name}, {carried.quote:.2%} on {carried.date}, is carried to "
+                f"{tranche.quote.clean_price:.2%} on {today}, at a gap of {carried.gap:+.2%}."
+            )
+    for name, day in unused_fixings(pipeline).items():
+        yield f"The fixing of {name} on {day} is not used on {today}, which is in another coupon period."
 
 
 def _life(pipeline: Pipeline) -> DatedLife:
@@ -124,13 +139,10 @@ class Dated:
                     yield frozenset(number for number, edit in enumerate(edits) if edit.path[:2] in parts)
 
     def notes(self) -> Iterator[str]:
-        """A note for a day before the issue, for any fixings or quotes that are used on another day than they were
-        given for, and for each tranche whose payments `paid` cannot give."""
+        """A note for a day before the issue, and for each tranche whose payments `paid` cannot give."""
         for day, issue in dict.fromkeys((_valued(each), _life(each).today) for each in (self.earlier, self.later)):
             if day < issue:
                 yield f"On {day} the deal is not yet issued, so its figures are those of its issue date, {issue}."
-        for origin in (self.earlier.deal._origin, self.later.deal._origin):
-            yield from (f"{dotted(w.path)}: {w.message}" for w in origin.warnings if w.path in origin.given_for)
         life, until = _life(self.earlier), _life(self.later).today
         for name, tranche in self.earlier.deal.tranches.items():
             due = [date for date in payment_dates(life.dates, tranche) if life.today < date <= until]

@@ -21,7 +21,7 @@ def _of_dates(spec: dict[str, Any], path: KeyPath) -> Any:
             return usual_risk
         case ("dates", "calendar") | ("valuation", "events"):
             return []
-        case ("valuation", "fixings" | "quotes"):
+        case ("valuation", "fixings" | "fixing_dates" | "quotes" | "quote_dates"):
             return {}
         case ("tranches", _, "maturity"):
             return dates["maturity"]

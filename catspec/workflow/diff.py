@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from catspec.caching import cached_property
+from catspec.deal.given_days import days_alike
 from catspec.deal.loader import load, scenario
 from catspec.deal.resolved import data_path, is_display_key, portable, resolved
 from catspec.deal.schema import Deal
@@ -19,7 +20,7 @@ from catspec.planner.plan import Pipeline, make_plan
 from catspec.planner.tables import read_tables
 from catspec.planner.workspace import Graph, Workspace
 from catspec.results.review import Cause, Change, Diff, Move
-from catspec.workflow.between_dates import RATIOS, Dated, desk_figures
+from catspec.workflow.between_dates import RATIOS, Dated, carried_notes, desk_figures
 from catspec.workflow.changes import Edit, applied, edits, edits_within
 from catspec.workflow.pricing import Overrides, settings_of
 
@@ -68,8 +69,10 @@ class _Versions:
         self.tables: dict[str, tuple[Deal, str]] = {}
         plans = [self._plan(deal) for deal in (old, new)]
         self.dated = Dated(*plans) if old.dates and new.dates else None
-        self.old, self.new = map(self._spec, plans)
-        self.ends = [_headline(priced(plan), bool(self.dated)) for plan in plans]
+        self.old, self.new = days_alike(*map(self._spec, plans))
+        found = [priced(plan) for plan in plans]
+        self.ends = [_headline(each, bool(self.dated)) for each in found]
+        self.carried = [note for ends in zip(plans, found, strict=True) for note in carried_notes(*ends)]
         self.edits = [*edits(self.old, self.new), *_scenario_edits(old, new, workspace)]
         self.all = frozenset(range(len(self.edits)))
         self.deal = functools.cache(self._deal)
@@ -254,6 +257,7 @@ def diff_deals(old: Deal, new: Deal, overrides: Overrides, workspace: Workspace)
         figures={path: Move(old=before.get(path), new=after.get(path)) for path in before | after},
         paid=list(versions.dated.paid()) if versions.dated else None,
         notes=_renames(versions.edits)
+        + list(dict.fromkeys(versions.carried))
         + list(versions.dated.notes() if versions.dated else ())
         + [
             f"{path} has no finite value in one version, so its move is not split."

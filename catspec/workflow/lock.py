@@ -17,6 +17,7 @@ from pydantic import ValidationError
 
 from catspec.data.content import plain_text, unpacked
 from catspec.data.hashes import hashes_with_other_endings
+from catspec.deal.given_days import days_alike
 from catspec.deal.loader import load, on_date, scenario, shown, vary
 from catspec.deal.on_date import as_it_stood
 from catspec.deal.portfolio import Portfolio
@@ -183,7 +184,7 @@ def locked_spec(lock: Lock | LockedDeal) -> dict[str, Any]:
 
 
 def _moved(old: Lock, new: Lock) -> Iterator[Moved]:
-    for edit in edits(as_it_stood(locked_spec(old)), as_it_stood(new.spec)):
+    for edit in edits(*days_alike(as_it_stood(locked_spec(old)), as_it_stood(new.spec))):
         yield Moved(kind="term", path=dotted(edit.path), old=edit.old, new=edit.new)
     for path, before in old.data.items():
         if path in new.data and new.data[path] != before:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from catspec.deal.given_days import days_alike
 from catspec.deal.on_date import as_it_stood
 from catspec.deal.portfolio import Portfolio
 from catspec.deal.resolved import variable_orders
@@ -44,11 +45,11 @@ def _locked_portfolio(lock: Lock) -> dict[str, object]:
 
 
 def _moved(old: Lock, new: Lock) -> Iterator[Moved]:
-    for edit in edits_within(_locked_portfolio(old), new.spec):
+    for edit in edits_within(*days_alike(_locked_portfolio(old), new.spec)):
         yield Moved(kind="term", path=dotted(edit.path), old=edit.old, new=edit.new)
     for file, before in (old.deals or {}).items():
         if (after := (new.deals or {}).get(file)) and after != before:
-            for edit in edits(as_it_stood(locked_spec(before)), after.spec):
+            for edit in edits(*days_alike(as_it_stood(locked_spec(before)), after.spec)):
                 if edit.path != ("valuation", "date"):  # it is the portfolio's
                     yield Moved(kind="term", path=f"{file}: {dotted(edit.path)}", old=edit.old, new=edit.new)
     for path, sha256 in old.data.items():

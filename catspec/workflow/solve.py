@@ -168,6 +168,8 @@ def solve_deal(
     warning = None if in_per_cent else _price_warning(deal, figure, target)
     deal = vary_spec(deal, {}, without=("scenarios", "uncertainty"))
     unknown = _Key(key, deal)
+    if {"quote", "quotes"} & set(unknown.path):  # a quote that is set is of the valuation date, the first one too
+        deal = vary_spec(deal, unknown.typed(unknown.start))
     function = _Figure(figure, in_per_cent, deal, unknown, overrides, workspace)
     search = Search(function, unknown.start, whole=unknown.is_whole, may_change_sign=unknown.may_change_sign)
     if (ends := search.bracket(target)) is None:

@@ -14,18 +14,20 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from catspec.arrays import Floats
+from catspec.deal.given_days import days_alike
 from catspec.deal.portfolio import Portfolio
 from catspec.deal.schema import Deal
 from catspec.errors import SpecError, dotted
 from catspec.planner.noise import Noisy, Step, mean_effects
+from catspec.planner.quotes import carried_quote
 from catspec.planner.workspace import Graph, Workspace
 from catspec.portfolio.assemble import FundPlan, located
 from catspec.portfolio.files import deals_of_scenarios, files_read, terms_of
 from catspec.portfolio.fund import Fund
 from catspec.portfolio.loading import resolved
 from catspec.portfolio.measure import measure
-from catspec.portfolio.positions import Position
-from catspec.portfolio.values import Marks, mean_margin, total
+from catspec.portfolio.positions import Position, some_of
+from catspec.portfolio.values import Marks, marks_of, totals
 from catspec.portfolio.versions import main_figures
 from catspec.results.review import Move
 from catspec.results.ticket import Ticket, TicketLine, Trade
@@ -61,7 +63,10 @@ def _keyed(found: Any, prefix: str = "") -> dict[str, tuple[Any, Any]]:
 class _Comparison:
     def __init__(self, old: FundPlan, new: FundPlan) -> None:
         self.old, self.new, self.levels = old, new, new.portfolio.portfolio.quantiles
-        self.marks = {each: Marks.of(each) for plan in (old, new) for each in plan.fund.positions}
+        self.marks: dict[Position, Marks] = {}
+        for plan in (old, new):
+            with located(plan.portfolio):
+                self.marks |= marks_of(plan.fund)
         now = {each.name: each for each in new.fund.positions}
         self.kept = {
             each: now[each.name]
@@ -94,7 +99,7 @@ class _Comparison:
 
     def _edits_of(self, old: Deal, new: Deal, deal_file: str) -> dict[str, tuple[Any, Any]]:
         """The changes to one deal's terms and data."""
-        changed, workspace = edits(terms_of(old), terms_of(new)), self.new.fund.graph.workspace
+        changed, workspace = edits(*days_alike(terms_of(old), terms_of(new))), self.new.fund.graph.workspace
         found = _keyed((edit for edit in changed if edit.path != ("valuation", "date")), f"{deal_file}: ")
         before = {name: table for name, _, table in files_read(old, self.old.portfolio, workspace)}
         for name, file, table in files_read(new, self.new.portfolio, workspace):
@@ -118,6 +123,35 @@ class _Comparison:
     def holding_edits(self, key: str) -> dict[str, tuple[Any, Any]]:
         pairs = {old.name: (getattr(old.holding, key), getattr(new.holding, key)) for old, new in self.kept.items()}
         return {dotted((*HOLDINGS, name, key)): pair for name, pair in pairs.items() if pair[0] != pair[1]}
+
+    def quote_edits(self) -> dict[str, tuple[Any, Any]]:
+        """The changes to the quotes of what is kept, to their days, and to the gaps of those that are carried."""
+        found, dates = self.holding_edits("quote"), [plan.portfolio.portfolio.date for plan in (self.old, self.new)]
+        for both in self.kept.items():
+            if not (any(each.on_quote_day for each in both) and all(each.holding.quote for each in both)):
+                continue
+            old, new = (str(each.holding.quote_date or date) for each, date in zip(both, dates, strict=True))
+            gaps, path = tuple(round(self.marks[each].gap.value, 8) for each in both), dotted((*HOLDINGS, both[0].name))
+            if old != new:
+                found[f"{path}.quote_date"] = old, new
+            elif gaps[0] != gaps[1] and all(each.on_quote_day for each in both):
+                found[f"{path}.carried.gap"] = gaps[0], gaps[1]
+        return found
+
+    def trade(self, made: _Trade) -> Trade:
+        position, holding, carried = made.position, made.position.holding, None
+        if position.on_quote_day and holding.quote and holding.quote_date:
+            carried = carried_quote(position.priced, self.marks[position].gap, holding.quote, holding.quote_date, None)
+        return Trade(
+            action=made.action,
+            holding=position.name,
+            face=abs(made.new - made.old),
+            currency=position.held.deal.currency,
+            deal=position.held.file,
+            tranche=position.tranche,
+            quote=holding.quote,
+            carried=carried,
+        )
 
     def joint_fund(self) -> Fund | None:
         """One fund of both versions' positions, so that all figures are of the same years. None if they cannot mix."""
@@ -145,16 +179,11 @@ class _Comparison:
     def figures(self, fund: Fund, versions: Sequence[Faces], paths: int | None) -> list[Figures]:
         distinct, places = np.unique(self._faces(fund, versions), axis=0, return_inverse=True)
         risks = list(main_figures(fund, self.levels, list(distinct), paths))
-        return [
-            self._worth(version, fund) | risks[place] for version, place in zip(versions, places.ravel(), strict=True)
-        ]
+        return [self._worth(version) | risks[place] for version, place in zip(versions, places.ravel(), strict=True)]
 
-    def _worth(self, version: Faces, fund: Fund) -> Figures:
-        """Versions on one fund rest on the same simulated prices, whose errors therefore cancel in a difference."""
-        held = [(face, self.marks[position]) for position, face in version.items() if face]
-        found = {key: total([(face, getattr(marks, key)) for face, marks in held]) for key in ("value", "income")}
-        found["discount_margin"], direction = mean_margin(held), (1.0, 0.0) if fund is self.new.fund else (0.0, 1.0)
-        return {f"portfolio.{key}": Noisy(each, direction) for key, each in found.items()}
+    def _worth(self, version: Faces) -> Figures:
+        found = totals((face * position.fx, self.marks[position]) for position, face in version.items())
+        return {f"portfolio.{key}": each.noisy() for key, each in found.items()}
 
 
 def _orders(trades: Sequence[_Trade]) -> list[Sequence[_Trade]]:
@@ -170,27 +199,17 @@ def _versions(start: Faces, trades: Sequence[_Trade]) -> list[Faces]:
     return [version for way in made for version in way]
 
 
-def _changes(trades: Sequence[_Trade], found: Sequence[Figures]) -> Iterator[TicketLine]:
+def _changes(both: _Comparison, trades: Sequence[_Trade], found: Sequence[Figures]) -> Iterator[TicketLine]:
     steps: dict[_Trade, list[Step]] = {trade: [] for trade in trades}
     for number, order in enumerate(_orders(trades)):
         for trade, step in zip(order, itertools.pairwise(found[number * (len(trades) + 1) :]), strict=False):
             steps[trade].append(step)
-    for (action, position, old, new), own in steps.items():
-        held = position.held
-        made = Trade(
-            action=action,
-            holding=position.name,
-            face=abs(new - old),
-            currency=held.deal.currency,
-            deal=held.file,
-            tranche=position.tranche,
-            quote=position.holding.quote,
-        )
+    for trade, own in steps.items():
         yield TicketLine(
-            path=dotted((*HOLDINGS, position.name, "face")),
-            old=old or None,
-            new=new or None,
-            trade=made,
+            path=dotted((*HOLDINGS, trade.position.name, "face")),
+            old=trade.old or None,
+            new=trade.new or None,
+            trade=both.trade(trade),
             **mean_effects(own, found[0]),
         )
 
@@ -205,6 +224,9 @@ def _notes(both: _Comparison) -> Iterator[str]:
     if max(len(both.sales), len(both.purchases)) > _MOST_IN_BOTH_ORDERS:
         yield f"With over {_MOST_IN_BOTH_ORDERS} sales or purchases, each one's effect is that after those above it."
     for word, plan in (("old", both.old), ("new", both.new)):
+        if names := [each.name for each in plan.book.positions if each.on_quote_day]:
+            date = plan.portfolio.portfolio.date
+            yield f"The {word} version carries the quotes of {some_of(names)} to {date} from other days."
         yield from (
             f"The {word} version leaves out {name}: {each.reason}." for name, each in plan.book.left_out.items()
         )
@@ -231,7 +253,7 @@ def diff_portfolios(old: Portfolio, new: Portfolio, overrides: Overrides, worksp
         else:
             found = both.figures(first, selling, paths) + both.figures(last, buying, paths)
     sold, bought = found[: len(selling)], found[len(selling) :]
-    market |= both.holding_edits("quote")
+    market |= both.quote_edits()
     sides = [{path: pair[side] for path, pair in market.items()} for side in (0, 1)]
     moves = mean_effects([(sold[-1], bought[0])], sold[-1])
     revaluation = TicketLine(path="portfolio", old=sides[0], new=sides[1], **moves)
@@ -239,9 +261,9 @@ def diff_portfolios(old: Portfolio, new: Portfolio, overrides: Overrides, worksp
     others = (TicketLine(path=path, old=a, new=b, effects={}) for path, (a, b) in own.items() if path not in market)
     return Ticket(
         changes=[
-            *_changes(both.sales, sold),
+            *_changes(both, both.sales, sold),
             *([revaluation] if market or not joint else []),
-            *_changes(both.purchases, bought),
+            *_changes(both, both.purchases, bought),
             *others,
         ],
         figures={path: Move(old=sold[0][path].figure, new=bought[-1][path].figure) for path in sold[0]},

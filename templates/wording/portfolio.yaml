@@ -37,8 +37,9 @@ summary:
       discount_margin: Discount margin
       expected_return: Expected return
     note: >-
-      Value includes accrued interest. Income is the year's coupons if nothing more is lost. The margin is the mean of
-      the holdings', by value. The return is expected coupons less expected loss, over value.
+      Value includes accrued interest. Income is the year's coupons if nothing more is lost. The margin is the one that,
+      used for every holding, gives their value. The return is the expected worth in a year over today's, less 1.
+    sampling_error: Tables' sampling error
   risk:
     title: Loss in the year ahead
     columns: {figure: Figure, amount: Amount, share: Share of value, sampling_error: Tables' sampling error}
@@ -149,6 +150,7 @@ scenarios:
 positions:
   title: All holdings
   quoted: "{price} q"
+  carried: "{price} c"
   table:
     title: Value by holding
     columns:
@@ -159,11 +161,13 @@ positions:
       written_down: Written down
       price: Dirty price
       value: Value
+      sampling_error: Its sampling error
       discount_margin: Discount margin
+      expected_return: Expected return
       expected_loss: Expected loss
     note: >-
-      The dirty price is per 100 outstanding, with accrued interest. It is the model's unless q marks a quote. The expected
-      loss is that of the year ahead, as a share of what is outstanding.
+      The dirty price is per 100 outstanding, with accrued interest. It is the model's unless q marks a quote, or c one
+      carried from another day. The expected loss is that of the year ahead, as a share of what is outstanding.
   contributions:
     title: Risk of every holding
     columns:

@@ -98,6 +98,23 @@ quotes:
     model_premium: Model premium
   note: The quote is a clean price. With the implied premium in place of its own, the model would give that price.
 
+carried:
+  title: Carried quotes
+  columns:
+    tranche: Tranche
+    holding: Holding
+    date: Quoted on
+    quote: Quote then
+    gap: Gap
+    clean_price: Carried clean price
+  note: >-
+    The gap is the premium that the quote implied on its own day, less the model's. The carried price is at today's model
+    premium plus that gap, per 100 now outstanding.
+  count:
+    one: One holding is valued at a quote carried from {date}.
+    other: "{count} holdings are valued at quotes carried from other days, the earliest {date}."
+  unused_fixing: The fixing of {rate} on {date} is of another coupon period, so it is not used.
+
 par_terms:
   title: The model's terms for par
   columns:

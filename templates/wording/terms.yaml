@@ -35,6 +35,7 @@ triggers:
 rates:
   title: Rates
   columns: {rate: Rate, model: Model, parameters: Parameters, fixing: Fixing so far}
+  unused_fixing: "{fixing} on {date}, not used"
 
 # The types of rate and premium. A plug-in's takes the phrase `other_rate` or `other_premium`.
 models:

@@ -88,7 +88,7 @@ def test_a_floating_coupon_is_estimated_from_the_earlier_fixing():
     (payment,) = diff.paid
     assert payment.amount == pytest.approx((1 + 0.05 * 24 / 360) * 1.04 ** (68 / 365) - 1 + 0.06 * 92 / 360)
     assert payment.estimated
-    assert "given for 2027-07-01" in diff_markdown(diff)
+    assert "The fixing of r on 2027-07-01 is not used on 2027-10-01" in diff_markdown(diff)
 
 
 def test_a_revision_and_a_date(tmp_path):

@@ -9,10 +9,9 @@ import yaml
 import catspec
 from catspec import SpecError
 from tests.dated.notes import FLOATER, note, storms
-from tests.deals import deal, linear, run_cli, warned
+from tests.deals import deal, linear, run_cli
 
 EVENTS = [("2027-08-20", 30), ("2027-09-10", 20)]
-MARKET = {"fixings": {"r": 0.05}, "quotes": {"A": "97%"}}
 
 
 def marked(**valuation):
@@ -25,23 +24,6 @@ def test_it_is_the_deal_as_it_would_have_been_written_then(day):
     for source in (marked(), catspec.load(marked())):
         found = catspec.price(catspec.load(source, on=day))
         assert (found.tranches, found.dates, found.warnings) == (then.tranches, then.dates, [])
-
-
-def test_fixings_and_quotes_are_kept_with_a_warning_until_they_are_right_again():
-    moved = catspec.load(marked(**MARKET), on="2027-09-01")
-    results = catspec.price(moved)
-    assert results.tranches["A"].quote.clean_price == 0.97
-    assert warned(results, "valuation.fixings.r: this was given for 2027-10-01")
-    assert warned(results, "valuation.quotes.A: this was given for 2027-10-01")
-    assert catspec.validate(catspec.load(moved, on="2027-10-01")) == []
-    (warning,) = catspec.validate(catspec.load(moved, set={"valuation.quotes.A": "99%"}))
-    assert warning.path == ("valuation", "fixings", "r")
-
-
-def test_a_scenario_that_moves_the_date_is_warned_too():
-    results = catspec.price(marked(**MARKET) | {"scenarios": {"later": {"valuation.date": "2027-12-01"}}})
-    assert results.warnings == []
-    assert warned(results.scenarios["later"], "given for 2027-10-01, and is used as it stands on 2027-12-01")
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ import pytest
 
 import catspec
 from catspec.portfolio import listed_prices
-from catspec.reporting.portfolio import factsheet
 from tests.deals import agrees, binary, exponential, linear, peril, poisson
 from tests.portfolio.funds import (
     FLOATER,
@@ -112,15 +111,14 @@ def test_a_loss_goes_to_the_set_of_the_event_that_causes_it(tmp_path):
     assert agrees(found.by_event_set["b"].expected_loss, 75 * chance)
 
 
-def test_value_income_and_return_in_another_currency(tmp_path):
-    """92 of 365 days have accrued. Closing principal earns, and one event in a Poisson year takes all."""
+def test_value_and_income_in_another_currency(tmp_path):
+    """92 of 365 days have accrued."""
     coupon = {"type": "fixed", "rate": 0.073, "day_count": "act/365", "accrues_on": "closing"}
     terms = {"dates": dates("06-15"), "coupon": coupon, "currency": "EUR"}
     file = bond(tmp_path, "x", peril(poisson(0.1), exponential(1)), binary(1e-12), "occurrence", **terms)
     spec = fund(tmp_path, {"x": {"deal": file, "face": 500, "quote": "98%"}}, fx={"EUR": 1.2})
     found, value = catspec.price(spec, paths=50_000).portfolio, 600 * (0.98 + 0.073 * 92 / 365)
     assert values([found.face, found.value, found.income]) == pytest.approx([600, value, 600 * 0.073])
-    assert agrees(found.expected_return, 600 * (0.073 * math.exp(-0.1 * 273 / 365) + math.expm1(-0.1)) / value)
 
 
 def test_an_undated_deal_starts_in_the_portfolios_season(tmp_path):
@@ -159,11 +157,3 @@ def test_a_price_from_long_tables_is_the_exact_engines_within_its_bound(tmp_path
     found, own = results.portfolio.value, catspec.price(tmp_path / file).tranches["A"].price
     assert "long year tables" in results.plan[0].reason
     assert abs(found.value - own.value) <= found.error + own.error < 0.2
-
-
-def test_the_expected_return_is_no_surer_than_the_expected_loss(tmp_path):
-    results = catspec.price(fund(tmp_path, table_holdings(tmp_path)))
-    found = results.portfolio
-    losses = losses_of_table_holdings(year_table(tmp_path)[0]).sum(axis=0)
-    assert found.expected_return.sampling_error == pytest.approx(losses.std() / 20 / found.value.value)
-    assert "leave out the sampling error" in factsheet.positions(results).note

@@ -48,7 +48,7 @@ def period_sizes(catalogue: Catalogue, trigger: ResolvedTrigger) -> Floats:
     return catalogue.by_period(sizes, trigger.terms.adds)
 
 
-def _strata(catalogue: Catalogue, triggers: Iterable[ResolvedTrigger]) -> Strata:
+def strata_for(catalogue: Catalogue, triggers: Iterable[ResolvedTrigger]) -> Strata:
     """A period is ranked by what it gives a trigger, as a share of the most that any period does, taking the trigger
     for which that share is largest."""
     each = (period_sizes(catalogue, trigger) for trigger in triggers)
@@ -65,7 +65,7 @@ def influences_on(triggers: list[ResolvedTrigger], memo: Memo) -> list[Influence
     )
     by_index, found = {one.index: one for one in triggers}, []
     for catalogue in Catalogue.all_of(sources) if years else ():
-        strata = memo(("strata", catalogue.stream, *by_index), partial(_strata, catalogue, by_index.values()))
+        strata = memo(("strata", catalogue.stream, *by_index), partial(strata_for, catalogue, by_index.values()))
         is_alone = plain and all(catalogue.place_of(*peril) is not None for peril in sources.items())
         found.append(Influences(catalogue, strata, years, events, is_alone))
     return found
@@ -82,20 +82,21 @@ class _OneMorePeriod(Jackknife):
         return sums.T
 
     def answer(self, figures: Rows, *notes: str) -> Answer:
-        """Its `errors` are variances."""
+        """Its `values` are the weighted moves."""
         with np.errstate(invalid="ignore", over="ignore"):
-            return Answer(
-                {}, {name: self.influences.variance(rows[1:] - rows[0]) for name, rows in figures.items()}, ""
-            )
+            moves = {name: self.influences.weighted(rows[1:] - rows[0]) for name, rows in figures.items()}
+        return Answer(moves, {}, "")
 
 
-def _sums(job: Job, block: Block) -> dict[str, Floats]:
+def contract_sums(job: Job, block: Block) -> dict[str, Floats]:
     accumulate(job, block, sums := Sums())
     return {name: found for name, found in sums.items() if np.ndim(found) == 2}
 
 
-def _contract_variances(job: TrancheJob | CoverJob, answer: Answer, influences: Influences) -> Mapping[str, Floats]:
-    found = influences.expectations(partial(_sums, job))
+def contract_moves(
+    job: TrancheJob | CoverJob, answer: Answer, influences: Influences, found: Mapping[str, tuple[Floats, Floats]]
+) -> Mapping[str, Floats]:
+    """The weighted moves of each figure, from the `expectations` of its `contract_sums`."""
     scale = 1.0
     if isinstance(job, TrancheJob) and (loss := found["lost"][0][len(job.loss_days) - 1]) > 0:
         scale = answer.values["loss"][-1] / loss  # few paths give a rough mean, and a premium's slope depends on it
@@ -104,7 +105,13 @@ def _contract_variances(job: TrancheJob | CoverJob, answer: Answer, influences: 
         sums[name] = mean[:, None] * (scale if name in _IN_PROPORTION_TO_LOSS else 1.0) + np.pad(
             moves, ((0, 0), (1, 0))
         )
-    return estimate(job, sums, GROUPS, _OneMorePeriod(influences)).errors
+    return estimate(job, sums, GROUPS, _OneMorePeriod(influences)).values
+
+
+@np.errstate(over="ignore")
+def _contract_variances(job: TrancheJob | CoverJob, answer: Answer, influences: Influences) -> Mapping[str, Floats]:
+    moves = contract_moves(job, answer, influences, influences.expectations(partial(contract_sums, job)))
+    return {name: (rows**2).sum(axis=0) for name, rows in moves.items()}
 
 
 def _quantile_variances(trigger: ResolvedTrigger, influences: Influences, tails: Floats, variances: Floats) -> Floats:

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from catspec.engines.sampling.catalogue import Catalogue, Strata
 from catspec.engines.simulation.draw import GROUPS, Block
 from catspec.frozen import frozen
 from catspec.hazard.perils.sources import DrawnEvents, EventSource, SomeEvents
+
+K = TypeVar("K")
 
 _SEED = 0
 """Fixed, so that an exact figure's sampling error depends on the deal alone."""
@@ -117,10 +119,10 @@ class Influences:
                 filled.release()
                 emptied.release()
 
-    def expectations(self, sums_of: Callable[[Block], Mapping[str, Floats]]) -> dict[str, tuple[Floats, Floats]]:
+    def expectations(self, sums_of: Callable[[Block], Mapping[K, Floats]]) -> dict[K, tuple[Floats, Floats]]:
         """For each outcome, its mean and its `moves`. `sums_of` adds up outcomes by group, which is their last axis."""
-        added: dict[str, Floats] = {}
-        without: dict[str, Floats] = {}
+        added: dict[K, Floats] = {}
+        without: dict[K, Floats] = {}
         for some, filled, emptied in self.blocks():
             count, empty = some.stop - some.start, sums_of(emptied)
             for name, sums in sums_of(filled).items():
@@ -146,6 +148,10 @@ class Influences:
         differences = np.pad(added, ((0, 0), (0, 1))) - (added @ self.strata.weights)[:, None]
         return self.years * self._sizes[0] * differences
 
+    def weighted(self, moves: Floats) -> Floats:
+        """Moves, with a row for each column of `moves`, scaled so that their squares add up to the variance."""
+        return np.asarray((np.sqrt(self._sizes[1]) * moves.T).T)
+
     def variance(self, moves: Floats) -> Floats:
         """Of figures that move by so much, with a row for each column of `moves`."""
-        return np.asarray(np.tensordot(self._sizes[1], moves**2, 1), dtype=float)
+        return np.asarray((self.weighted(moves) ** 2).sum(axis=0))

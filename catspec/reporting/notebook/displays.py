@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from catspec.errors import counted
-from catspec.reporting import review
+from catspec.reporting import carried, review
 from catspec.reporting.effects import change_title, effect_tables, payments
 from catspec.reporting.parts import Paragraph, Table
 from catspec.reporting.portfolio import factsheet, ticket
@@ -15,6 +15,7 @@ from catspec.reporting.sections import summary
 from catspec.reporting.sections.fits import model
 from catspec.reporting.stated import is_study
 from catspec.reporting.text import printable
+from catspec.reporting.wording import joined
 from catspec.results.figure import Record
 from catspec.results.review import Check, Diff, Solution
 from catspec.results.run import Results, Step
@@ -32,7 +33,7 @@ def _of_results(results: Results) -> Display:
     if results.portfolio:
         tables = [factsheet.returns(results), factsheet.risk(results)]
     elif not is_study(results):
-        tables = [summary.tranches(results), summary.covers(results)]
+        tables = [summary.tranches(results), carried.quotes(results), summary.covers(results)]
     else:
         tables = [model.perils(results), summary.trigger_means(results)]
     valued = f", valued on {results.dates.valuation}" if results.dates else ""
@@ -43,7 +44,7 @@ def _of_results(results: Results) -> Display:
     if results.scenarios:
         lines.append(f"See `scenarios` for {counted(len(results.scenarios), 'variation')} on it.")
     unissued = factsheet.not_yet_issued(results) if results.portfolio else summary.before_issue(results)
-    opening = filter(None, (f"Results of {results.name}{valued}", unissued))
+    opening = filter(None, (f"Results of {results.name}{valued}", joined(unissued, carried.sentences(results))))
     return [*map(Paragraph, opening), *tables, *map(Paragraph, lines)]
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from catspec.reporting.cells import percent, price_text, scaled
 from catspec.reporting.names import event_set_called
-from catspec.reporting.numbers import figure_text, plain_text
+from catspec.reporting.numbers import Unit, figure_text, plain_text
 from catspec.reporting.numerals import marked
 from catspec.reporting.parts import Table
 from catspec.reporting.tables import Row, table
@@ -33,6 +33,16 @@ def number(figure: Figure) -> float:
 def amount(figure: Figure, currency: str | None = None) -> str:
     """Without any sampling error, which has a column of its own and which the parts of a total do not have."""
     return figure_text(figure.model_copy(update={"sampling_error": None}), "amount", currency)
+
+
+def rate(figure: Figure) -> str:
+    """In per cent, and like an `amount` without any sampling error."""
+    return percent(figure.model_copy(update={"sampling_error": None}))
+
+
+def sampling_error(figure: Figure, unit: Unit = "amount") -> str:
+    """Blank if it has none."""
+    return "" if figure.sampling_error is None else marked(plain_text(figure.sampling_error, unit, digits=2), "± ")
 
 
 def rough(value: float, currency: str | None = None) -> str:
@@ -91,8 +101,9 @@ def holding_risk(fund: PortfolioResult, name: str, holding: HoldingResult) -> Ro
 
 def holding_terms(fund: PortfolioResult, name: str, holding: HoldingResult) -> Row:
     terms, left = holding.terms, number(holding.outstanding)
-    price = price_text(scaled(holding.value, 100 / left)) if left else COMMON("missing")
-    before, _, after = WORDS.entry("positions.quoted").partition("{price}")
+    value = holding.value.model_copy(update={"sampling_error": None})
+    price = price_text(scaled(value, 100 / left)) if left else COMMON("missing")
+    before, _, after = WORDS.entry("positions.carried" if holding.carried else "positions.quoted").partition("{price}")
     return {
         "holding": name,
         "event_sets": ", ".join(event_set_called(fund, each).alone for each in terms.event_sets),
@@ -103,7 +114,9 @@ def holding_terms(fund: PortfolioResult, name: str, holding: HoldingResult) -> R
         else "",
         "price": price if terms.quote is None else marked(price, before, after),
         "value": amount(holding.value),
-        "discount_margin": percent(holding.discount_margin),
+        "sampling_error": sampling_error(holding.value),
+        "discount_margin": rate(holding.discount_margin),
+        "expected_return": "" if holding.expected_return is None else rate(holding.expected_return),
         "expected_loss": share_of(holding.expected_loss, holding.outstanding),
     }
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
+from catspec.reporting import carried
 from catspec.reporting.cells import percent
 from catspec.reporting.names import event_set_called
 from catspec.reporting.numbers import fixed_text, plain_text
-from catspec.reporting.numerals import marked
 from catspec.reporting.parts import Gallery, Paragraph, Part, Table
 from catspec.reporting.portfolio import charts, scenarios, years
 from catspec.reporting.portfolio.cells import (
@@ -23,9 +23,11 @@ from catspec.reporting.portfolio.cells import (
     level_names,
     number,
     ranked,
+    rate,
     risk_cells,
     rough,
     rough_share,
+    sampling_error,
     share_of,
 )
 from catspec.reporting.sections import methods, provenance
@@ -49,6 +51,7 @@ def paragraph(results: Results) -> str:
     sentences = [
         words.counted("opening", len(fund.holdings), date=fund.date, value=rough(number(fund.value), currency)),
         not_yet_issued(results),
+        carried.sentences(results),
         words.counted("left_out", len(fund.left_out)) if fund.left_out else "",
         words(
             "loss",
@@ -74,22 +77,28 @@ def paragraph(results: Results) -> str:
 def returns(results: Results) -> Table:
     fund = fund_of(results)
     amounts = {key: amount(getattr(fund, key), results.currency) for key in ("face", "value", "income")}
-    rates = {key: percent(getattr(fund, key)) for key in ("discount_margin", "expected_return")}
-    return table(WORDS["summary"]["returns"], [{"date": str(fund.date)} | amounts | rates])
+    rates = {key: getattr(fund, key) for key in ("discount_margin", "expected_return")}
+    words, rows = (
+        WORDS["summary"]["returns"],
+        [{"date": str(fund.date)} | amounts | {k: rate(f) for k, f in rates.items()}],
+    )
+    doubts = {"value": sampling_error(fund.value)} | {
+        key: sampling_error(each, "percent") for key, each in rates.items()
+    }
+    if any(doubts.values()):
+        rows.append({"date": words("sampling_error"), "face": "", "income": ""} | doubts)
+    return table(words, rows, mixed=len(rows) > 1)
 
 
 def risk(results: Results) -> Table:
     fund, words = fund_of(results), WORDS["summary"]["risk"]
 
     def row(name: str, figure: Figure) -> Row:
-        doubt = (
-            "" if figure.sampling_error is None else marked(plain_text(figure.sampling_error, "amount", digits=2), "± ")
-        )
         return {
             "figure": name,
             "amount": amount(figure),
             "share": share_of(figure, fund.value),
-            "sampling_error": doubt,
+            "sampling_error": sampling_error(figure),
         }
 
     rows = [row(words(key), getattr(fund, key)) for key in ("expected_loss", "standard_deviation")]
@@ -218,7 +227,7 @@ def _by_maturity(results: Results) -> Iterator[Part]:
 
 
 def _positions(results: Results) -> Iterator[Part]:
-    yield positions(results)
+    yield from (positions(results), carried.quotes(results))
     if len(fund_of(results).holdings) > MOST_RANKED:
         yield contributions(results, None, WORDS["positions"]["contributions"])
 

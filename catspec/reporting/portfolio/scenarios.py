@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from catspec.reporting.cells import percent
 from catspec.reporting.numbers import change_text
 from catspec.reporting.parts import Table
-from catspec.reporting.portfolio.cells import WORDS, amount, fund_of, highest, highest_name, in_money, number
+from catspec.reporting.portfolio.cells import WORDS, amount, fund_of, highest, highest_name, in_money, number, rate
 from catspec.reporting.tables import Row
 from catspec.reporting.wording import COMMON
 from catspec.results.figure import Figure
@@ -36,7 +35,7 @@ def _row(base: Results, name: str, varied: Results) -> Row:
     return {
         "scenario": name,
         "value": amount(new.value, currency),
-        "discount_margin": percent(new.discount_margin),
+        "discount_margin": rate(new.discount_margin),
         "expected_loss": amount(new.expected_loss, currency),
         "loss_change": _change(varied, "portfolio.expected_loss", old.expected_loss, new.expected_loss)
         if comparable

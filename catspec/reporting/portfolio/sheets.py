@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from catspec.reporting import carried
 from catspec.reporting.portfolio.cells import fund_of, level_names
 from catspec.reporting.tables import SheetRow as Row
 from catspec.results.figure import Figure
@@ -12,6 +13,7 @@ from catspec.results.run import Results
 
 _TOTALS = "face value discount_margin income expected_return expected_loss standard_deviation loss_probability".split()  # noqa: SIM905
 _OF_HOLDINGS = ("face", "outstanding", "value", "model_value", "discount_margin", "income", "expected_loss")
+_OF_TABLES = ("value", "model_value", "discount_margin", "expected_return")
 
 
 def _with_errors(names: Iterable[str]) -> list[str]:
@@ -50,7 +52,8 @@ def _holdings(results: Results) -> Iterator[Row]:
         "own_face",
         "fx",
         "quote",
-        *_with_errors(figures),
+        *_with_errors((*figures, "expected_return")),
+        *(f"{key}_sampling_error" for key in _OF_TABLES),
     )
     for name, each in fund.holdings.items():
         own = each.terms
@@ -66,7 +69,8 @@ def _holdings(results: Results) -> Iterator[Row]:
             own.quote,
         )
         found = [*(getattr(each, key) for key in _OF_HOLDINGS), *each.tail_contributions, *each.marginal_tail_means]
-        yield name, *terms, *_cells(found)
+        of_tables = ((getattr(each, key) or Figure.undefined()).sampling_error for key in _OF_TABLES)
+        yield name, *terms, *_cells([*found, each.expected_return or Figure.undefined()]), *of_tables
 
 
 def _event_sets(results: Results) -> Iterator[Row]:
@@ -110,6 +114,7 @@ def _deals(results: Results) -> Iterator[Row]:
 SHEETS: dict[str, Callable[[Results], Iterator[Row]]] = {
     "Summary": _summary,
     "Holdings": _holdings,
+    "Carried quotes": carried.sheet,
     "Event sets": _event_sets,
     "Exceedance": _curve,
     "Worst years": lambda results: _years("rank", fund_of(results).worst_years),

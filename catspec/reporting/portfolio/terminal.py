@@ -5,9 +5,11 @@ from __future__ import annotations
 from rich.console import Console
 
 from catspec.errors import counted
+from catspec.reporting import carried
 from catspec.reporting.console import say, show_table, show_tables
 from catspec.reporting.portfolio import factsheet, scenarios, ticket, years
 from catspec.reporting.sections import methods
+from catspec.reporting.wording import joined
 from catspec.results.portfolio import PortfolioResult
 from catspec.results.run import Results
 from catspec.results.ticket import Ticket
@@ -15,11 +17,11 @@ from catspec.results.ticket import Ticket
 
 def show_portfolio(results: Results, fund: PortfolioResult, console: Console) -> None:
     say(f"{results.name} ({counted(len(fund.holdings), 'holding')}, valued on {fund.date})", console, "bold underline")
-    say(factsheet.not_yet_issued(results), console)
+    say(joined(factsheet.not_yet_issued(results), carried.sentences(results)), console)
     show_tables((factsheet.returns(results), factsheet.risk(results), factsheet.left_out(results)), console)
     show_tables((factsheet.event_sets(results), factsheet.contributions(results)), console)
     if len(fund.holdings) <= factsheet.MOST_RANKED:
-        show_table(factsheet.positions(results), console)
+        show_tables((factsheet.positions(results), carried.quotes(results)), console)
     show_tables((years.past_years(results), *scenarios.parts(results), *methods.cross_check(results)), console)
     console.print()
     say(factsheet.accuracy(results), console)

@@ -37,6 +37,9 @@ def _trade_line(change: TicketLine, trade: Trade) -> str:
 
     price = "at maturity" if trade.action == "mature" else "at the model's price"
     price = f"at {trade.quote * 100:.6g}%" if trade.quote and trade.action != "mature" else price
+    if (carried := trade.carried) and trade.action != "mature":
+        mark = figure_text(carried.clean_price, "percent")
+        price = f"at {mark}, carried from {carried.quote * 100:.6g}% on {carried.date}"
     held = f", from {face(change.old)} to {face(change.new)}" if change.old and change.new else ""
     return f"{face(trade.face)} of tranche {trade.tranche} of {trade.deal} {price}{held}"
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from catspec.reporting import carried
 from catspec.reporting.cells import (
     annualised_note,
     cover_figures,
@@ -11,6 +12,7 @@ from catspec.reporting.cells import (
     outstanding,
     percent,
     price_text,
+    scaled,
     tranche_cells,
 )
 from catspec.reporting.charts.exceedance import main_trigger, tower
@@ -164,7 +166,9 @@ def quotes(results: Results) -> Table:
     rows = [
         {
             "tranche": name,
-            "quote": price_text(Figure.given(100 * quote.clean_price)),
+            "quote": price_text(
+                scaled(quote.carried.clean_price, 100) if quote.carried else Figure.given(100 * quote.clean_price)
+            ),
             "discount_margin": percent(quote.discount_margin),
             "one_year_multiple": multiple(quote.one_year_multiple),
             "multiple": multiple(quote.multiple),
@@ -220,7 +224,9 @@ def parts(results: Results) -> Iterator[Part]:
     if trigger := main_trigger(results):
         yield Gallery.of([tower(results, trigger)])
     yield tranches(results)
-    yield quotes(results)
+    if unused := carried.sentences(results):
+        yield Paragraph(unused)
+    yield from (carried.quotes(results), quotes(results))
     yield par_terms(results)
     yield covers(results)
     if is_study(results):

@@ -141,11 +141,14 @@ def _rate_row(results: Results, name: str, rate: Mapping[str, Any]) -> Row:
     if rate.get("type") == "par_curve" and results.dates:
         rate = {**rate, "date": rate.get("date", results.dates.valuation)}
     fixing = stated(results, "valuation", "fixings").get(name)
+    text = "" if fixing is None else plain_text(fixing, "percent")
+    if day := ((results.dates and results.dates.unused_fixings) or {}).get(name):
+        text = WORDS("rates.unused_fixing", fixing=text, date=day)
     return {
         "rate": rate_called(results, name).alone,
         "model": _model("rate", rate["type"]),
         "parameters": _parameters(rate, _RATE_KEYS),
-        "fixing": "" if fixing is None else plain_text(fixing, "percent"),
+        "fixing": text,
     }
 
 

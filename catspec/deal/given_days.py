@@ -1,0 +1,155 @@
+"""The day to which each quote and fixing belongs: that of the spec that gives it, whatever the date later becomes.
+
+Each is stamped with its spec's date as soon as that spec is read or changed. Where the two dates have parted, the
+validated spec states the day, so that it means the same when it is stored and read again.
+"""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from catspec.deal.schema import Deal
+from catspec.errors import KeyPath
+from catspec.frozen import frozen_value
+from catspec.spec.dates import parse_date
+from catspec.spec.document import Entry
+from catspec.spec.variation import HOLDINGS
+
+if TYPE_CHECKING:
+    from catspec.deal.portfolio import Portfolio
+
+_ANY = "*"
+_DATES: tuple[KeyPath, ...] = (("portfolio", "date"), ("valuation", "date"), ("dates", "issue"))
+_OF_ONE_DAY: tuple[KeyPath, ...] = (
+    ("valuation", "quotes", _ANY),
+    ("valuation", "fixings", _ANY),
+    (*HOLDINGS, _ANY, "quote"),
+)
+_OF_THE_TABLE: tuple[KeyPath, ...] = ((*HOLDINGS, "data"), ("data", _ANY, "path"))
+"""A table's quotes are given by the last spec to name it or any of its files."""
+DAYS_OF = {"quotes": "quote_dates", "fixings": "fixing_dates"}
+"""The keys of `valuation`."""
+
+
+@frozen_value
+class _Stamped(Entry):
+    day: datetime.date | None = None
+
+
+def _day(entry: Entry | None) -> datetime.date | None:
+    return entry.day if isinstance(entry, _Stamped) else None
+
+
+def _date_of(root: Entry) -> datetime.date | None:
+    """None if it has none that is valid."""
+    try:
+        return parse_date(next((entry.value for path in _DATES if (entry := root.find(path)) and entry.value), None))
+    except ValueError:
+        return None
+
+
+def _values_at(entry: Entry, pattern: KeyPath) -> Iterator[Entry]:
+    if not isinstance(entry.value, dict | list | None):
+        yield from () if pattern else (entry,)
+    elif pattern and isinstance(entry.value, dict):
+        for key, child in entry.value.items():
+            yield from _values_at(child, pattern[1:]) if pattern[0] in (_ANY, key) else ()
+
+
+def _stamped(entry: Entry, pattern: KeyPath, day: datetime.date, *, again: bool = False) -> Entry:
+    """With a stamp on each value at or below a pattern of keys. One that has a stamp keeps it, unless `again`."""
+    if isinstance(entry.value, dict):
+        keys = (key for key in entry.value if not pattern or pattern[0] in (_ANY, key))
+        inner = {key: _stamped(entry.value[key], pattern[1:], day, again=again) for key in keys}
+        return replace(entry, value=entry.value | inner) if inner else entry
+    if pattern or isinstance(entry.value, list | None) or (_day(entry) and not again):
+        return entry
+    return _Stamped(entry.value, entry.at, entry.key_at, entry.folder, day)
+
+
+def _sets_the_date(changes: Entry) -> bool:
+    return any(changes.child(f"{key}.date") or changes.find((key, "date")) for key in ("portfolio", "valuation"))
+
+
+def stamped(root: Entry) -> Entry:
+    """With the spec's date on each quote and fixing that has no day yet. A scenario that has a date of its own is left
+    until it is applied."""
+    if (day := _date_of(root)) is None:
+        return root
+    scenarios = root.child("scenarios")
+    named = scenarios.value if scenarios and isinstance(scenarios.value, dict) else {}
+    for pattern in (*_OF_ONE_DAY, *(("scenarios", name) for name, own in named.items() if not _sets_the_date(own))):
+        root = _stamped(root, pattern, day)
+    if root.child("portfolio") and not all(_table_days(root)):
+        for pattern in _OF_THE_TABLE:
+            root = _stamped(root, pattern, day, again=True)
+    return root
+
+
+def _table_days(root: Entry) -> list[datetime.date | None]:
+    return [_day(entry) for pattern in _OF_THE_TABLE for entry in _values_at(root, pattern)]
+
+
+def stamped_rows(rows: Entry, root: Entry) -> Entry:
+    """The holdings of a portfolio's table, with its day on their quotes."""
+    day = max(filter(None, _table_days(root)), default=None)
+    return _stamped(rows, (_ANY, "quote"), day) if day else rows
+
+
+def with_days(deal: Deal) -> Deal:
+    """Stating the day of each quote that is of another day, and of each fixing that is of another coupon period."""
+    if not (deal.dates and (valuation := deal.valuation)):
+        return deal
+
+    def others(key: str) -> dict[str, datetime.date]:
+        days = {name: _day(deal._origin.root.find(("valuation", key, name))) for name in getattr(valuation, key) or ()}
+        return {name: day for name, day in days.items() if day and day != deal._valuation_date}
+
+    fixings = {
+        name: day
+        for name, day in others("fixings").items()
+        if not all(valuation.shares_period(day, deal.dates, tranche) for tranche in deal.tranches.values())
+    }
+    found = {"quote_dates": others("quotes"), "fixing_dates": fixings}
+    changes = {key: days | (getattr(valuation, key) or {}) for key, days in found.items() if days}
+    return deal.model_copy(update={"valuation": valuation.model_copy(update=changes)}) if changes else deal
+
+
+def with_quote_dates(portfolio: Portfolio, root: Entry) -> Portfolio:
+    """Stating the day of each quote that is of another day."""
+    terms, dated = portfolio.portfolio, {}
+    for name, holding in terms.holdings.items():
+        day = _day(root.find((*HOLDINGS, name, "quote")))
+        if day and day != terms.date and not holding.quote_date:
+            dated[name] = holding.model_copy(update={"quote_date": day})
+    return portfolio.model_copy(update={"portfolio": terms.model_copy(update={"holdings": terms.holdings | dated})})
+
+
+def _written_out(spec: dict[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
+    if "portfolio" in spec:
+        terms, theirs = spec["portfolio"], other["portfolio"]["holdings"]
+        holdings = {
+            name: {"quote_date": terms["date"]} | own
+            if "quote" in own and "quote_date" in theirs.get(name, ())
+            else own
+            for name, own in terms["holdings"].items()
+        }
+        return spec | {"portfolio": terms | {"holdings": holdings}}
+    if "dates" not in spec:
+        return spec
+    valuation = dict(spec["valuation"])
+    for values, key in DAYS_OF.items():
+        if names := [name for name in other.get("valuation", {}).get(key, ()) if name in valuation.get(values, ())]:
+            valuation[key] = dict.fromkeys(names, valuation["date"]) | valuation.get(key, {})
+    return spec | {"valuation": valuation}
+
+
+def days_alike(old: dict[str, Any], new: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Two resolved specs, with each day of a quote or a fixing written out in both if it is in either.
+
+    A quote that stays as it is while the date moves is then no change.
+    """
+    return _written_out(old, new), _written_out(new, old)
