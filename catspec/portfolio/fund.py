@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from catspec.arrays import Floats
+from catspec.arrays import Bools, Floats
 from catspec.caching import cached_property
 from catspec.deal.settings import Engine
 from catspec.engines.simulation.run import block_size
@@ -83,6 +83,17 @@ class Fund:
     def reach(self) -> Floats:
         """The most that each position can lose."""
         return self.faces * [self.notes[n].reach if n in self.notes else 0.0 for n in range(len(self.faces))]
+
+    @property
+    def widths(self) -> dict[str, int]:
+        """The number of columns in each table of losses."""
+        return {"holdings": len(self.faces), "sets": len(self.sets)}
+
+    def reads(self, table: str, sets: Sequence[str]) -> Bools:
+        """For each column of `holdings` or `sets`, whether its loss depends on each of some event sets."""
+        if table == "holdings":
+            return np.array([[name in each.event_sets.values() for name in sets] for each in self.positions], bool)
+        return self.reads("holdings", list(self.sets)).T @ self.reads("holdings", sets)
 
     def largest_loss_of(self, columns: Iterable[int]) -> float:
         """The most that one tranche among these positions can lose, however many lots it is held in."""

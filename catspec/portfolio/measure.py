@@ -14,6 +14,7 @@ from catspec.caching import cached_property
 from catspec.engines.simulation.accumulate import Sums
 from catspec.engines.simulation.draw import GROUPS
 from catspec.engines.simulation.histogram import Histogram
+from catspec.hazard.event_sets.year_tables import YearTableSet
 from catspec.planner.noise import Noisy
 from catspec.portfolio.contributions import (
     Estimates,
@@ -26,8 +27,9 @@ from catspec.portfolio.contributions import (
 from catspec.portfolio.fund import Fund
 from catspec.portfolio.marginals import enumerated_marginals, marginal_sums, simulated_marginals
 from catspec.portfolio.outcomes import Enumeration, Losses, Outcomes, Sample
+from catspec.portfolio.part_sampling import PartSampling, part_errors
 from catspec.portfolio.quantiles import TIE, Cut, Enumerated, Simulated, distributions
-from catspec.portfolio.table_sampling import YearSums
+from catspec.portfolio.table_sampling import YearSums, sampling_errors
 from catspec.portfolio.versions import by_group, group_noise, noisy
 from catspec.portfolio.worst_years import Year, bad_years, worst_of, worst_years
 from catspec.results.figure import SIMULATION, Figure
@@ -51,10 +53,13 @@ class _Request(NamedTuple):
     """None if the marginal figures need no sums."""
     write_down: float
     """What the estimates alone are expected to cost."""
+    parts: PartSampling | None
+    """None if no loss depends on a year table."""
 
 
 class _Piece(NamedTuple):
     sums: Sums
+    of_parts: Sums
     worst: list[Year]
     first: int
     totals: Floats
@@ -90,7 +95,10 @@ def _piece(outcomes: Outcomes, request: _Request) -> _Piece:
     is_hit = np.zeros(len(totals), bool)
     is_hit[added.holdings.paths[added.holdings.amounts > 0]] = True
     worst = worst_years(outcomes, request.write_down)
-    return _Piece(sums, worst, outcomes.first, totals, added.totals, is_hit, weights, dict(outcomes.table_years))
+    of_parts = request.parts.sums(outcomes) if request.parts else Sums()
+    return _Piece(
+        sums, of_parts, worst, outcomes.first, totals, added.totals, is_hit, weights, dict(outcomes.table_years)
+    )
 
 
 @dataclass(eq=False)
@@ -103,10 +111,11 @@ class Measures:
         fund, self.paths = self.fund, self.sample.paths
         ((self.distribution, self.cuts),) = distributions(self.sample, self.levels)
         mean = self.distribution.mean
-        self.sums, self._worst, by_year = Sums(), list[Year](), YearSums(fund.table_sets)
+        self.sums, self._worst, of_parts, by_year = Sums(), list[Year](), Sums(), YearSums.of(fund.table_sets)
         self._write_down = float(fund.write_downs["total"].values[0])
         largest = fund.largest_loss if self.paths else None
-        request = _Request(self.cuts, len(fund.faces), len(fund.sets), largest, self._write_down)
+        parts = PartSampling.of(fund, self.sample, self.cuts) if fund.table_sets else None
+        request = _Request(self.cuts, len(fund.faces), len(fund.sets), largest, self._write_down, parts)
         for piece in self.sample.map(_piece, request):
             functions = self._functions(piece, mean)
             self.sums.merge(piece.sums)
@@ -114,9 +123,17 @@ class Measures:
             self.sums.add("moments", np.array([(row * piece.weights).sum() for row in moments]))
             main_rows = [_MEAN, *range(_FIRST_TVAR, _FIRST_TVAR + len(self.cuts))]
             self.sums.add("groups", by_group(functions[main_rows], piece.first))
-            by_year.add(functions, piece.weights, piece.table_years)
+            if parts:
+                of_parts.merge(piece.of_parts)
+                with_ones = np.vstack([functions, np.ones(len(piece.weights))])
+                self.sums.add("years", by_year.adder(piece.table_years, piece.weights)(with_ones))
             self._worst = worst_of(self._worst + piece.worst)
-        self._sampling = by_year.errors(self.paths)
+        self._sampling: Floats | None = None
+        self._part_errors = part_errors(fund, parts.variances(of_parts)) if parts else {}
+        if parts:
+            self._sampling = sampling_errors(
+                by_year.variances(self.sums["years"][:-1], self.sums["years"][-1:], self.paths)
+            )
 
     def _functions(self, piece: _Piece, mean: float) -> Floats:
         """Functions of the loss on each path, whose means move with the figures: the expected loss, the chance of a
@@ -138,6 +155,12 @@ class Measures:
         if self._sampling is None:
             return figure
         return figure.model_copy(update={"sampling_error": float(self._sampling[function]) * slope})
+
+    def _with_part_errors(self, figures: list[Figure], name: str) -> list[Figure]:
+        if name not in self._part_errors:
+            return figures
+        errors = zip(figures, self._part_errors[name].tolist(), strict=True)
+        return [figure.model_copy(update={"sampling_error": error}) for figure, error in errors]
 
     def _net_figures(self, table: str, found: Estimates, scale: Floats | float = 0.0) -> list[Figure]:
         """Figures of all the principal lost, less the write-down that is in the value already."""
@@ -167,6 +190,13 @@ class Measures:
         return [each if each.error else None for each in self._figures(*self.fund.write_downs[table])]
 
     def expected_losses(self, table: str) -> list[Figure]:
+        """Of each column of `holdings` or `sets`. One that reads no year table has no sampling error."""
+        tables = [name for name, each in self.fund.sets.items() if isinstance(each, YearTableSet)]
+        plain, reads = self._expected_losses(table), self.fund.reads(table, tables)
+        with_errors = self._with_part_errors(plain, table)
+        return [with_errors[column] if own.any() else plain[column] for column, own in enumerate(reads)]
+
+    def _expected_losses(self, table: str) -> list[Figure]:
         """The expected loss of each column of `holdings`, `sets` or `total`. Estimates cost their expected write-down
         on average, so it is the mean of what events add on each path, and has none of the estimates' own noise."""
         if (listed := self.fund.listed_losses) is None:
@@ -179,13 +209,15 @@ class Measures:
 
     def contributions(self, table: str) -> list[list[Figure]]:
         """Each column's contribution to the TVaR at each level."""
-        by_level = [
-            self._net_figures(
-                table, tail_contributions(self.sums[table], number, level, self.paths, self._reach[table])
-            )
-            for number, level in enumerate(self.levels)
-        ]
-        return list(map(list, zip(*by_level, strict=True)))
+        found = (
+            tail_contributions(self.sums[table], n, p, self.paths, self._reach[table])
+            for n, p in enumerate(self.levels)
+        )
+        return self._by_column(table, [self._net_figures(table, each) for each in found])
+
+    def _by_column(self, name: str, by_level: Sequence[list[Figure]]) -> list[list[Figure]]:
+        with_errors = (self._with_part_errors(figures, f"{name} {n}") for n, figures in enumerate(by_level))
+        return list(map(list, zip(*with_errors, strict=True)))
 
     def marginals(self) -> list[list[Figure]]:
         """Each holding's marginal TVaR at each level."""
@@ -202,11 +234,14 @@ class Measures:
             ]
         wholes = (np.where(reach > 0, figure.value or 0.0, 0.0) for figure in self.tail_means)
         by_level = [self._net_figures("holdings", each, whole) for each, whole in zip(found, wholes, strict=True)]
-        return list(map(list, zip(*by_level, strict=True)))
+        return self._by_column("marginals", by_level)
 
     @cached_property
     def expected_loss(self) -> Figure:
-        return self._with_sampling_error(self.expected_losses("total")[0], _MEAN)
+        (figure,) = self._expected_losses("total")
+        if self.fund.listed_losses:  # each set's error is then exact, and they are independent
+            return figure.model_copy(update={"sampling_error": math.hypot(*self._part_errors["sets"])})
+        return self._with_sampling_error(figure, _MEAN)
 
     @cached_property
     def tail_means(self) -> list[Figure]:

@@ -29,6 +29,8 @@ T = TypeVar("T")
 
 _MOST_KEPT = 2_000_000
 """How many losses of applied notes are kept from one pass to the next."""
+_MOST_JOINED = 2_000_000
+"""No more blocks are joined once they have this many paths and losses between them."""
 
 
 class Losses(NamedTuple):
@@ -182,6 +184,10 @@ class Sample(ABC):
     def map(self, function: Callable[[Outcomes, Any], T], given: Any) -> Iterator[T]:
         """`function(outcomes, given)` for each piece, in order."""
 
+    @abstractmethod
+    def first_years(self, count: float) -> Outcomes:
+        """At least this many years in one piece, if there are so many and they fit. Their weights add up to 1."""
+
 
 @frozen
 class Enumeration(Sample):
@@ -199,6 +205,9 @@ class Enumeration(Sample):
 
     def map(self, function: Callable[[Outcomes, Any], T], given: Any) -> Iterator[T]:
         yield function(self.outcomes, given)
+
+    def first_years(self, count: float) -> Outcomes:
+        return self.outcomes
 
 
 @frozen
@@ -272,3 +281,12 @@ class Simulation(Sample):
         for done, found in enumerate(self.workers.map(_run_block, task, range(blocks), in_numpy=True), 1):
             self.workers.report("Simulating", done, blocks)
             yield found
+
+    def first_years(self, count: float) -> Outcomes:
+        holdings, sets, paths = list[Losses](), list[Losses](), 0
+        while paths < min(count, self.paths) and paths + sum(len(each.paths) for each in holdings) < _MOST_JOINED:
+            block = self.model.outcomes(len(holdings), self.paths)
+            for tables, own in ((holdings, block.holdings), (sets, block.sets)):
+                tables.append(own._replace(paths=own.paths + paths))
+            paths += len(block.weights)
+        return Outcomes(0, np.full(paths, 1 / paths), Losses.joined(holdings), Losses.joined(sets), {})

@@ -3,18 +3,28 @@
 Each figure moves, to first order, as the mean of some function ψ of the loss. A set whose year y has the weight w(y)
 then adds the variance Σ (w(y) E[ψ - Eψ | y])², in which the samples of one period count as one year. Simulated paths
 add their own noise to that sum of squares, and its expectation, Σ (ψ - Eψ)² / paths², is taken off.
+
+Where there are too many sums to keep, the years are dealt into g groups, each year with a random sign. That leaves the
+sum of squares unbiased (Charikar, Chen and Farach-Colton, 2002), and the standard error good to 1 / √(2 g) of itself.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from catspec.arrays import Floats, Ints, sums_by
+from catspec.frozen import frozen
 from catspec.hazard.event_sets.catalogue import numbering_of
 from catspec.hazard.event_sets.year_tables import YearTableSet
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Functions: TypeAlias = "Floats | csr_array"
+"""The values of some functions ψ, with a row for each and a column for each path."""
 
 
 def year_labels(tables: YearTableSet) -> Ints:
@@ -25,50 +35,94 @@ def year_labels(tables: YearTableSet) -> Ints:
     return labels
 
 
-def _squared_moves(tables: YearTableSet, moves: Floats) -> Floats:
-    """`moves` has w(y) E[ψ - Eψ | y] for each figure and listed year, and last for all the years with no event."""
-    numberings = list(map(numbering_of, tables.members))
-    years, samples = (max(getattr(each, key) or 0 for each in numberings) for key in ("years", "samples"))
-    labels, periods = np.unique(year_labels(tables), return_inverse=True)
-    by_period = np.array([sums_by(periods, row[:-1], len(labels)) for row in moves])
-    rest, listed = 1.0 - float(tables.weights.sum()), sums_by(periods, tables.weights, len(labels))
-    if rest <= 1e-12:
-        return (by_period**2).sum(axis=1)
-    empty_samples = listed * ((samples or 1) / np.bincount(periods) - 1) / rest
-    unlisted = max(1 - float(empty_samples.sum()), 0.0)
-    empty_years = max(years - len(labels) if years else unlisted * rest / float(listed.mean()), 1.0)
-    by_period += moves[:, -1:] * empty_samples
-    return (by_period**2).sum(axis=1) + (unlisted * moves[:, -1]) ** 2 / empty_years
+class _Groups(NamedTuple):
+    """The years of one set that are added up before they are squared."""
+
+    of_year: Ints
+    signs: Floats
+    """Both for each listed year, and last for the rest, which have no event and are a group after all the others."""
+    of_rest: Floats
+    """The multiple of the rest's sum that goes to each group."""
+
+    @classmethod
+    def by_period(cls, tables: YearTableSet) -> _Groups:
+        """A group for each listed period, and one that stands for all the other periods."""
+        numberings = list(map(numbering_of, tables.members))
+        years, samples = (max(getattr(each, key) or 0 for each in numberings) for key in ("years", "samples"))
+        labels, periods = np.unique(year_labels(tables), return_inverse=True)
+        rest, listed = 1.0 - float(tables.weights.sum()), sums_by(periods, tables.weights, len(labels))
+        of_rest = np.zeros(len(labels) + 1)
+        if rest > 1e-12:
+            empty_samples = listed * ((samples or 1) / np.bincount(periods) - 1) / rest
+            unlisted = max(1 - float(empty_samples.sum()), 0.0)
+            empty_years = max(years - len(labels) if years else unlisted * rest / float(listed.mean()), 1.0)
+            of_rest = np.append(empty_samples, unlisted / np.sqrt(empty_years))
+        return cls(np.append(periods, len(of_rest)), np.ones(len(periods) + 1), of_rest)
+
+    def at_most(self, count: int | None) -> _Groups:
+        if count is None or len(self.of_rest) <= count:
+            return self
+        rng = np.random.default_rng(0)
+        dealt, signs = rng.permutation(len(self.of_rest)) % count, rng.choice([-1.0, 1.0], len(self.of_rest))
+        of_rest = sums_by(dealt, signs * self.of_rest, count)
+        return _Groups(np.append(dealt, count)[self.of_year], np.append(signs, 1.0)[self.of_year], of_rest)
+
+    @property
+    def width(self) -> int:
+        """Its sums are of ψ in each group and in the rest, and then of ψ and of ψ² over all the listed years."""
+        return len(self.of_rest) + 3
+
+    def adder(self, drawn: Ints, weights: Floats) -> Callable[[Functions], Floats]:
+        from scipy.sparse import csr_array, issparse
+
+        entries = weights * self.signs[drawn], self.of_year[drawn], np.arange(len(drawn) + 1)
+        to_groups = csr_array(entries, (len(drawn), len(self.of_rest) + 1))
+        listed = weights * (drawn < len(self.of_year) - 1)
+
+        def add(functions: Functions) -> Floats:
+            sums = functions @ to_groups
+            overall = ((each * listed).sum(axis=1) for each in (functions, functions * functions))
+            return np.column_stack([sums.toarray() if issparse(sums) else sums, *overall])
+
+        return add
+
+    def variances(self, sums: Floats, ones: Floats, paths: int | None) -> Floats:
+        """`ones` has the sums of the function that is 1 on every path."""
+        (rest, listed, squares), (rest_weight, listed_weight, _) = sums[:, -3:].T, ones[0, -3:]
+        means = (rest + listed) / (weight := rest_weight + listed_weight)
+        moves = sums[:, :-2] - means[:, None] * ones[:, :-2]
+        found = ((moves[:, :-1] + moves[:, -1:] * self.of_rest) ** 2).sum(axis=1)
+        noise = squares - 2 * means * listed + means**2 * listed_weight if paths else 0.0
+        return (found - noise) / weight**2
 
 
-@dataclass(eq=False)
+@frozen
 class YearSums:
-    """For each set, the weighted sums of 1 and of each ψ by the year drawn; and those of ψ² over the listed years."""
+    """Adds up functions by the year that each set of tables draws. The sets' sums lie side by side, and those of two
+    lots of paths can be added."""
 
-    sets: Mapping[str, YearTableSet]
-    by_year: dict[str, Floats] = field(default_factory=dict)
-    squares: dict[str, Floats] = field(default_factory=dict)
+    sets: Mapping[str, _Groups]
 
-    def add(self, functions: Floats, weights: Floats, years: Mapping[str, Ints]) -> None:
-        """`functions` has a row for each figure and a column for each path."""
-        rows = np.vstack([weights, functions * weights])
-        for name, drawn in years.items():
-            listed = len(self.sets[name].weights)
-            sums = self.by_year.setdefault(name, np.zeros((len(rows), listed + 1)))
-            for total, row in zip(sums, rows, strict=True):
-                np.add.at(total, drawn, row)
-            squares = np.einsum("ij,ij,j->i", functions, functions, (drawn < listed).astype(float))
-            self.squares[name] = self.squares.get(name, 0.0) + squares
+    @classmethod
+    def of(cls, sets: Mapping[str, YearTableSet], most_groups: int | None = None) -> YearSums:
+        return cls({name: _Groups.by_period(tables).at_most(most_groups) for name, tables in sets.items()})
 
-    def errors(self, paths: int | None) -> Floats | None:
-        """None if there is no year table."""
-        variances = []
-        for name, sums in self.by_year.items():
-            weights, by_year = sums[0], sums[1:]
-            means = by_year.sum(axis=1) / weights.sum()
-            variance = _squared_moves(self.sets[name], (by_year - means[:, None] * weights) / weights.sum())
-            if paths:
-                noise = self.squares[name] - 2 * means * by_year[:, :-1].sum(axis=1) + means**2 * weights[:-1].sum()
-                variance -= noise / paths**2
-            variances.append(variance)
-        return np.sqrt(np.maximum(np.sum(variances, axis=0), 0.0)) if variances else None
+    @property
+    def width(self) -> int:
+        return sum(groups.width for groups in self.sets.values())
+
+    def adder(self, years: Mapping[str, Ints], weights: Floats) -> Callable[[Functions], Floats]:
+        """For paths that draw these years and have these weights."""
+        adders = [groups.adder(years[name], weights) for name, groups in self.sets.items()]
+        return lambda functions: np.hstack([add(functions) for add in adders])
+
+    def variances(self, sums: Floats, ones: Floats, paths: int | None) -> Floats:
+        """What each set adds to the variance of each function's figure. With noise, that may come out below 0."""
+        edges = np.cumsum([groups.width for groups in self.sets.values()])[:-1]
+        parts = zip(self.sets.values(), np.hsplit(sums, edges), np.hsplit(ones, edges), strict=True)
+        return np.column_stack([groups.variances(own, own_ones, paths) for groups, own, own_ones in parts])
+
+
+def sampling_errors(variances: Floats) -> Floats:
+    """From the variance that each set adds, a column for each."""
+    return np.sqrt(np.maximum(variances.sum(axis=1), 0.0))

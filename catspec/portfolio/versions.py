@@ -79,6 +79,6 @@ def main_figures(
         sums = sum(sample.map(_sums, list(zip(some, cuts, strict=True))), np.zeros(1))
         for faces, (loss, *tails) in zip(some, sums, strict=True):
             exact = None if listed is None else _exact(sum(float((own * faces).sum()) for own in listed.values()))
-            estimated = np.array(fund.write_downs["holdings"]) @ faces
+            estimated = (np.array(fund.write_downs["holdings"]) * faces).sum(axis=1)
             found = {f"portfolio.tail_means.{n}": _figure(own, sample.paths, estimated) for n, own in enumerate(tails)}
             yield {"portfolio.expected_loss": exact or _figure(loss, sample.paths), **found}
