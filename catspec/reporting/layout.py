@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from catspec.reporting.parts import Gallery, Part, Section, Table
-from catspec.reporting.wording import COMMON
+from catspec.reporting.wording import COMMON, Wording
 
 _FEWEST_ROWS_TO_PAIR = 4
 """A shorter table would leave most of its half of the row empty."""
@@ -43,7 +43,21 @@ def _in_rows(parts: Sequence[Part]) -> Iterator[Part]:
         yield from _paired(list(run))
 
 
+def _folded(part: Part) -> list[Part]:
+    """A table that is too wide for the page goes on in a second one, with the later half of its figures."""
+    if not isinstance(part, Table) or not part.overflows or len(part.columns) < part.text_columns + 2:
+        return [part]
+    keys, cut = part.text_columns, (part.text_columns + len(part.columns) + 1) // 2
+    headings, *rows = ([*row[:keys], *row[cut:]] for row in (part.columns, *part.rows))
+    return [
+        replace(part, columns=part.columns[:cut], rows=[row[:cut] for row in part.rows], note=""),
+        replace(part, title=Wording("page")("continued", title=part.title), columns=headings, rows=rows),
+    ]
+
+
 def laid_out(section: Section) -> Section:
     """In the summary the chart stands beside the paragraph, and every table takes a whole row."""
     parts = [_filled(part) if isinstance(part, Table) else part for part in section.parts]
-    return replace(section, parts=parts if section.name == "summary" else list(_in_rows(parts)))
+    if section.name == "summary":
+        return replace(section, parts=[each for part in parts for each in _folded(part)])
+    return replace(section, parts=list(_in_rows(parts)))

@@ -68,6 +68,11 @@ class Table:
         return sum(max(pair) + 2 for pair in zip(wrapped, self._longest_words(), strict=True))
 
     @property
+    def overflows(self) -> bool:
+        """Whether it is too wide for a page, in the summary's larger type."""
+        return self._width(wrap_at=20) > 112
+
+    @property
     def layout(self) -> list[str]:
         """What a page must allow for: too `wide` for half of it, `stacked` on a phone, `long`, or `unbroken` words."""
         wide = self._width(wrap_at=45) > 62 or self.text_columns == len(self.columns)

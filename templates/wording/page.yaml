@@ -7,3 +7,4 @@ warning: Warning
 warnings: Warnings
 contents: Contents
 footer: Made by catspec {version} from the spec {hash}.
+continued: "{title}, continued"
