@@ -3,9 +3,6 @@
 import pytest
 
 from tests.dated.notes import note, priced, storms
-from tests.oracle.dated_deals import random_dated_deal
-from tests.oracle.shared_deals import random_shared_deal
-from tests.oracle.test_oracle import assert_agreement
 
 PEAK = {"type": "curve", "trigger": "t", "points": [[10, 0], [20, 0.8], [40, 0.2]]}
 ABOUT_TEN = {"type": "gamma", "shape": 1e8, "scale": 1e-7}
@@ -27,11 +24,6 @@ def test_other_windows_are_still_written_down():
     found = after_the_risk([("2027-08-01", 45), ("2028-08-01", 20), ("2028-09-01", ABOUT_TEN)])
     assert found.price.value == pytest.approx(0.3, abs=1e-5)
     assert found.outstanding.value == pytest.approx(0.8)
-
-
-@pytest.mark.parametrize(("make", "seed"), [(random_dated_deal, 850), (random_shared_deal, 797)])
-def test_the_plain_simulator_agrees(make, seed):
-    assert_agreement(make(seed), seed, "auto")
 
 
 @pytest.mark.parametrize(("first", "outstanding"), [(10, 0.5), (ABOUT_TEN, 1.0)])

@@ -1,10 +1,12 @@
 """Random deals that reach into the corners where an engine can lose mass or accuracy unnoticed."""
 
+from datetime import date
+
 import numpy as np
 
 from tests.oracle.simulator.contracts import window_values
 from tests.oracle.simulator.events import draw_events
-from tests.oracle.simulator.timeline import timeline_of
+from tests.oracle.simulator.timeline import DAY, timeline_of
 from tests.random_deals import BASES, ONE_VARIABLE, PREMIUMS, RATES, Dice
 
 ONE_VARIABLE_WIDE = [
@@ -60,7 +62,12 @@ class WideDice(Dice):
     def frequency(self):
         mean = self.logarithmic(0.05, 5)
         spread = {"type": "negative_binomial", "mean": mean, "variance": self.pick(1.001, 4) * mean}
-        return self.pick(super().frequency(), super().frequency(), {"type": "poisson", "rate": mean}, spread)
+        frequency = self.pick(super().frequency(), super().frequency(), {"type": "poisson", "rate": mean}, spread)
+        timing = self.pick({}, {}, {}, {"timing": "anytime"}, {"timing": "year_end"})
+        return frequency | timing if frequency["type"] == "fixed" else frequency
+
+    def rounded(self, marginal):
+        return marginal | ({"step": self.unit * self.pick(0.1, 1, 5, 10, 20)} if self.chance(0.12) else {})
 
     def copula(self, variables):
         correlation = self.between(-0.95 if variables == 2 else -0.4, 0.98)
@@ -74,15 +81,39 @@ class WideDice(Dice):
         )
         return self.pick(dependent, {"type": "independent"})
 
-    def year_table(self):
-        years, rows = self.pick((60, 80), (60, 80), (12, 40), (200, 30))
-        table = {"year": self.rng.integers(1, years + 1, rows), "loss": self.losses(rows)}
-        if self.chance(0.6):
-            days = self.rng.integers(1, 366, rows)
-            table["day"] = np.where(self.rng.random(rows) < 0.3, np.nan, days) if self.chance(0.25) else days
+    def dates_of(self, years, days):
+        """The days are counted from 1. A few dates are leap days."""
+        dates = [date(int(year), 1, 1) + int(day - 1) * DAY for year, day in zip(years, days, strict=True)]
+        leap_days = [date(day.year, 2, 29) if day.year % 4 == 0 and self.chance(0.1) else day for day in dates]
+        return np.array([str(day) for day in leap_days])
+
+    def times(self, rows, repeats):
+        """No columns, or days, or months, or both. The days may all differ, and may be mostly in winter."""
+        chances = np.where((np.arange(365) + 61) % 365 < 150, self.pick(1, 1, 12), 1)
+        days = 1 + self.rng.choice(365, rows, repeats, chances / chances.sum())
+        dates = [date(2001, 1, 1) + int(day - 1) * DAY for day in days]
+        months, days_of_month = np.transpose([(day.month, day.day) for day in dates])
+        blank = np.where(self.rng.random(rows) < 0.3, np.nan, 0)
+        by_month = self.pick({"month": months}, {"month": months}, {"month": months, "day": days_of_month + blank})
+        return self.pick({}, {}, {"day": days}, {"day": days}, {"day": days}, {"day": days + blank}, by_month, by_month)
+
+    def year_table(self, repeats=True):
+        """Its years may be numbered, weighted or historical. A historical table has rows before its first year."""
+        years, rows = self.pick((60, 80), (60, 80), (12, 40), (12, 40), (200, 30))
+        table = {"year": self.rng.integers(1, years + 1, rows), "loss": self.losses(rows)} | self.times(rows, repeats)
         if self.chance(0.15):
             table["weight"] = self.rng.dirichlet(np.full(years, 3.0))[table["year"] - 1]
+        elif self.chance(0.35):
+            table["year"], years = table["year"] + 1901, {"from": 1903, "to": 1901 + years}
+            if "day" in table and table["day"].dtype == int and self.chance(0.5):
+                table["date"] = self.dates_of(table.pop("year"), table.pop("day"))
+        elif self.chance(0.1):
+            table["year"] += 3000
         return table, {"type": "year_table", "years": years}
+
+    def split(self, sd):
+        correlated = self.pick(0, 0.3, 0.75, 0.75, 1)
+        return self.pick({"sd": sd}, {"sdi": (1 - correlated) * sd, "sdc": correlated * sd})
 
     def event_table(self):
         """Its rows may be certain, narrow betas, ordinary ones, U-shaped ones, or all or nothing."""
@@ -93,7 +124,7 @@ class WideDice(Dice):
         exposure = means * self.rng.choice([1.02, 2, 5, 1000], rows)
         largest_sd = np.sqrt(means * (exposure - means))
         sd = largest_sd * self.rng.choice([0, 1e-5, 1e-3, 0.03, 0.3, 0.3, 0.7, 0.999, 1.3], rows)
-        table |= self.pick({"sd": sd}, {"sd": sd}, {"sdi": 0.25 * sd, "sdc": 0.75 * sd}) | {"exposure": exposure}
+        table |= self.split(sd) | {"exposure": exposure}
         return table, {"type": "event_table", "large_sd": "cap"}
 
     def peril(self, name, data, simple=False):
@@ -102,13 +133,15 @@ class WideDice(Dice):
         if kind in ("years", "events"):
             data[name], peril = self.year_table() if kind == "years" else self.event_table()
             return peril | {"data": name}, index
-        marginals = {"loss": self.marginal()}
+        marginals = {"loss": self.rounded(self.marginal())}
         if kind == "empirical":
             data[name] = {"loss": self.losses(self.pick(6, 25))}
             marginals["loss"] = {"type": "empirical", "fit": {"data": name}}
         if kind != "two":
             return {"frequency": self.frequency(), "marginals": marginals}, index
-        marginals |= {variable: self.marginal() for variable in ("size", "depth")[: 2 if self.chance(0.15) else 1]}
+        marginals |= {
+            each: self.rounded(self.marginal()) for each in ("size", "depth")[: 2 if self.chance(0.15) else 1]
+        }
         peril = {"frequency": self.frequency(), "marginals": marginals, "copula": self.copula(len(marginals))}
         return peril, self.pick(*(TWO_VARIABLES if len(marginals) == 2 else THREE_VARIABLES))
 

@@ -5,15 +5,21 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
 
 from tests.deals import binary, deal, exponential, linear, peril, poisson, warned
 from tests.oracle.compare import compare, price
 from tests.oracle.dated_deals import random_dated_deal
 from tests.oracle.deals import random_wide_deal
+from tests.oracle.funds import random_fund
+from tests.oracle.rules import DEAL_RULES, FUND_RULES, rules_of
 from tests.oracle.shared_deals import random_shared_deal
 from tests.oracle.simulator.estimates import simulate
+from tests.oracle.simulator.fund import FundFiles
+from tests.oracle.simulator.fund_figures import simulate_fund
 
 ALL_OR_NOTHING = deal(peril(poisson(2), exponential(10)), "occurrence", layer=binary(20), rate=0.05, term=3)
+HARD_DEALS = sorted((Path(__file__).parent / "hard_deals").glob("*.yaml"))
 
 
 def assert_agreement(spec, seed, engine):
@@ -28,9 +34,10 @@ def test_the_exact_engine_agrees_with_the_plain_simulator(seed):
     assert_agreement(random_wide_deal(seed), seed, "auto")
 
 
-def test_a_layer_narrower_than_a_cell_of_the_first_grid():
-    """In this deal, rare events far below zero stretch the grid."""
-    assert_agreement(random_wide_deal(10026), 10026, "auto")
+@pytest.mark.parametrize("path", HARD_DEALS, ids=lambda path: path.stem)
+def test_a_deal_that_once_showed_a_fault(path):
+    """These are kept as files, because a seed gives another deal whenever the dice change."""
+    assert_agreement(yaml.safe_load(path.read_text()), 1, "auto")
 
 
 @pytest.mark.parametrize("seed", range(24, 64))
@@ -49,6 +56,46 @@ def test_dated_deals_agree_with_the_plain_simulator(seed, engine):
 @pytest.mark.parametrize("seed", range(16))
 def test_perils_that_share_events_agree_with_the_plain_simulator(seed):
     assert_agreement(random_shared_deal(seed), seed, "simulation" if seed % 4 == 3 else "auto")
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_funds_agree_with_the_plain_simulator(seed):
+    fund = random_fund(seed)
+    compared, disagreements = compare(fund, price(fund, seed, "simulation" if seed % 4 == 3 else "auto", effort=0.25))
+    assert [str(pair) for pair in disagreements] == []
+    assert {"portfolio.value", "portfolio.expected_loss", "portfolio.tail_means.1"} <= {pair.path for pair in compared}
+
+
+def test_the_random_deals_and_funds_meet_every_rule():
+    deals = [make(seed) for make in (random_dated_deal, random_shared_deal) for seed in range(120)]
+    assert set(DEAL_RULES) <= {rule for each in deals for rule in rules_of(each)}
+    assert set(FUND_RULES) <= {rule for seed in range(80) for rule in rules_of(random_fund(seed))}
+
+
+def test_the_plain_simulator_finds_a_funds_loss_known_by_hand():
+    """From 1 October, the fund's year has a November and the next table year's March. Of the four such pairs, one
+    loses both notes, one loses the dollar note, and two lose nothing."""
+    table = {"year": [1, 2, 3], "month": [11, 3, 11], "loss": [15, 15, 15]}
+    wind = {"type": "year_table", "data": "wind", "years": 4}
+    deals = {
+        currency: deal(wind, "annual_aggregate", layer=binary(level), data={"wind": table}, currency=currency)
+        for currency, level in (("USD", 10), ("EUR", 20))
+    }
+    holdings = {currency: {"deal": currency, "face": 1} for currency in deals}
+    portfolio = {"date": "2027-10-01", "fx": {"EUR": 2}, "quantiles": [0.6], "holdings": holdings}
+    found = simulate_fund(FundFiles({"portfolio": portfolio}, deals), 20_000, seed=1)
+    by_hand = {
+        "expected_loss": (3 + 1) / 4,
+        "standard_deviation": math.sqrt((9 + 1) / 4 - 1),
+        "loss_probability": 2 / 4,
+        "quantiles.0": 1,
+        "tail_means.0": (0.25 * 3 + 0.15 * 1) / 0.4,
+        "holdings.EUR.tail_contributions.0": 0.25 * 2 / 0.4,
+        "holdings.USD.marginal_tail_means.0": 1,
+    }
+    for key, expected in by_hand.items():
+        value, error = found[f"portfolio.{key}"]
+        assert abs(value - expected) < 4 * error < 0.1, key
 
 
 def test_the_plain_simulator_finds_a_price_known_by_hand():
@@ -86,26 +133,3 @@ def test_the_plain_simulator_shares_no_code_with_catspec():
     modules = set(re.findall(r"^\s*(?:from|import) ((?:catspec|tests)[\w.]*)", sources, re.M))
     assert modules
     assert all(module.startswith("tests.oracle.simulator.") for module in modules)
-
-
-@pytest.mark.parametrize("seed", [2443, 2721, 2885])
-def test_a_negative_event_does_not_reverse_a_write_down(seed):
-    assert_agreement(random_shared_deal(seed), seed, "auto")
-
-
-def test_every_open_rolling_window_counts():
-    assert_agreement(random_dated_deal(5031), 5031, "auto")
-
-
-def test_a_floored_lognormal_index_across_two_of_its_years():
-    assert_agreement(random_shared_deal(53079), 53079, "auto")
-
-
-def test_events_too_small_to_add_to_a_write_down():
-    assert_agreement(random_shared_deal(2203), 2203, "auto")
-
-
-@pytest.mark.parametrize(("make", "seed"), [(random_dated_deal, 713), (random_shared_deal, 1435)])
-def test_a_triggers_own_year_begins_as_the_running_period_does(make, seed):
-    """In these deals the order of events matters, and the risk periods begin on different days of the year."""
-    assert_agreement(make(seed), seed, "auto")

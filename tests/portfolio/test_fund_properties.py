@@ -14,17 +14,11 @@ from catspec.portfolio.measure import Measures
 from catspec.results.walk import figures
 from catspec.workflow.portfolio_pricing import plan_portfolio
 from tests.deals import agrees, linear
-from tests.oracle.dated_deals import random_dated_deal
-from tests.oracle.simulator import events
-from tests.oracle.simulator.note import Note
-from tests.oracle.simulator.timeline import timeline_of
 from tests.portfolio.funds import (
     STORM,
     bond,
     fund,
     model_holdings,
-    save,
-    save_table,
     table_holdings,
     values,
     year_table,
@@ -137,27 +131,3 @@ def test_memory_does_not_grow_with_the_paths(tmp_path):
             Measures(held, held.sample(paths), [0.99])
             peaks.append(tracemalloc.get_traced_memory()[1])
     assert peaks[1] < 1.2 * peaks[0]
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_a_random_deal_loses_what_the_plain_simulator_says(tmp_path, monkeypatch, seed):
-    """The simulator is made to draw each peril's year once, for all the risk periods."""
-    spec, paths, rng, drawn = random_dated_deal(seed), 10_000, np.random.default_rng(seed), {}
-    timeline, draw = timeline_of(spec), events._calendar_year
-    note = Note(spec, "A", timeline, rng)
-    monkeypatch.setattr(
-        events, "_calendar_year", lambda perils, *more: drawn.setdefault(tuple(perils), list(draw(perils, *more)))
-    )
-    happened = events.draw_events(spec, timeline, note.periods, paths, rng, known=note.valuation.get("events", ()))
-    lost = np.maximum(events.as_of(happened, note.lost(happened, note.periods), 1.0) - note.written_down, 0)
-
-    for name, columns in spec.get("data", {}).items():
-        save_table(tmp_path / f"{name}.csv", columns)
-    files = {"data": {name: {"path": f"{name}.csv"} for name in spec.get("data", ())}}
-    save(tmp_path / "x.yaml", spec | files | {"engine": {"type": "simulation", "paths": 200}})
-    face = spec["tranches"]["A"]["notional"]
-    held = fund(tmp_path, {"x": {"deal": "x.yaml", "tranche": "A", "face": face}}, date=timeline.today or "2025-01-01")
-    found = catspec.price(held, paths=paths).portfolio
-    for figure, sample, unit in ((found.expected_loss, lost, face), (found.loss_probability, lost > 1e-12, 1)):
-        error = np.hypot(figure.error / unit, sample.std() / paths**0.5) + 1 / paths
-        assert abs(figure.value / unit - sample.mean()) < 4.5 * error

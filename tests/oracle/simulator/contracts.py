@@ -1,12 +1,11 @@
 """Triggers, layers and covers, event by event. NaN stands in a column where a trigger has no event."""
 
-import re
 from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
-from tests.oracle.simulator.events import variables_of
+from tests.oracle.simulator.events import expressions_of, named_in
 
 FUNCTIONS = {
     "min": lambda *values: reduce(np.minimum, values),
@@ -28,15 +27,36 @@ def at_least(values, level):
     return values >= level - 1e-12 * abs(level)
 
 
+def _gross_parts(spec, trigger, events):
+    parts = {}
+    for peril, expression in expressions_of(spec, trigger).items():
+        variables = {name: events.variables[peril, name] for name in named_in(expression)}
+        own, parts[peril] = ~np.isnan(sum(variables.values())), np.full(events.time.shape, np.nan)
+        parts[peril][own] = eval(expression, FUNCTIONS | {name: values[own] for name, values in variables.items()})
+    return parts
+
+
+def parts_of(spec, trigger, events):
+    """Each peril's part of each event's index, net of inuring covers."""
+    parts = _gross_parts(spec, trigger, events)
+    for cover in (spec["covers"][name] for name in trigger.get("net_of", ())):
+        paid, shares = recoveries(spec, cover, events), shares_of(spec, spec["triggers"][cover["trigger"]], events)
+        parts = {peril: part - paid * shares.get(peril, 0.0) for peril, part in parts.items()}
+    return parts
+
+
+def shares_of(spec, trigger, events):
+    """Each peril's share of each event, by its part of the index. If no part is above 0, they share equally."""
+    parts = parts_of(spec, trigger, events)
+    weights = np.fmax(list(parts.values()), 0.0)
+    weights = np.where(weights.any(axis=0), weights, ~np.isnan(list(parts.values())))
+    total = weights.sum(axis=0)
+    return dict(zip(parts, weights / np.where(total > 0, total, 1), strict=True))
+
+
 def index_of(spec, trigger, events):
-    found, index = np.full(events.time.shape, np.nan), trigger["index"]
-    for position, name in enumerate(sorted(spec["perils"])):
-        expression = index.get(name) if isinstance(index, dict) else index
-        named = set(re.findall(r"\b[a-z_]\w*", expression or "")) - set(FUNCTIONS)
-        if expression and named <= variables_of(spec, name):
-            own = events.peril == position
-            found[own] = eval(expression, FUNCTIONS | {key: events.variables[key][own] for key in named})
-    return found
+    parts = parts_of(spec, trigger, events).values()
+    return reduce(lambda total, part: np.where(np.isnan(total), part, total + zero_if_none(part)), parts)
 
 
 def _years_or_term(trigger, events):
@@ -46,8 +66,6 @@ def _years_or_term(trigger, events):
 def event_values(spec, trigger, events):
     """What each event counts for."""
     values = index_of(spec, trigger, events)
-    for cover in trigger.get("net_of", ()):
-        values -= recoveries(spec, spec["covers"][cover], events)
     if "franchise" in trigger:
         values[~at_least(values, trigger["franchise"])] = np.nan
     if "deductible" in trigger:
@@ -119,9 +137,20 @@ def _window_loss(layer, trigger, values, columns):
 
 def perils_of(spec, trigger):
     """Those whose events can change its value."""
-    own = set(trigger["index"] if isinstance(trigger["index"], dict) else spec["perils"])
+    own = set(expressions_of(spec, trigger))
     inuring = (spec["triggers"][spec["covers"][name]["trigger"]] for name in trigger.get("net_of", ()))
     return own.union(*(perils_of(spec, each) for each in inuring))
+
+
+def _best_cut(layer, trigger, values, periods):
+    """After each event: the most that is lost by any cut of the periods begun so far into runs of up to n."""
+    lost, before = np.zeros(values.shape), [0.0]
+    for number, period in enumerate(periods):
+        for first in range(max(number + 1 - trigger["years"], 0), number + 1):
+            last_run = _so_far(trigger, values[:, periods[first].start : period.stop])[:, period.start - period.stop :]
+            lost[:, period] = np.maximum(lost[:, period], before[first] + layer_loss(layer, last_run))
+        before.append(lost[:, [period.stop - 1]])
+    return lost
 
 
 def section_loss(spec, layers, events, waits=lambda numbers: False):
@@ -137,6 +166,8 @@ def section_loss(spec, layers, events, waits=lambda numbers: False):
         is_left_out = _falls(layer) and trigger["basis"] != "occurrence" and waits(numbers)
         return _window_loss(layer, trigger, values, columns) * (not is_left_out)
 
+    if trigger["basis"] == "rolling_aggregate" and layers[0]["type"] == "linear":
+        return _best_cut(layers[0], trigger, values, periods)
     if trigger["basis"] == "rolling_aggregate":
         years = min(trigger["years"], len(periods))
         runs = [slice(first.start, last.stop) for first, last in zip(periods, periods[years - 1 :], strict=False)]

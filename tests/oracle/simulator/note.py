@@ -5,36 +5,45 @@ from itertools import pairwise
 
 import numpy as np
 
-from tests.oracle.simulator.contracts import perils_of, section_loss, step_function, window_values
+from tests.oracle.simulator.contracts import perils_of, section_loss, shares_of, step_function, window_values
 from tests.oracle.simulator.events import as_of, draw_events
+from tests.oracle.simulator.known import is_estimate
 from tests.oracle.simulator.rates import draw_rate, expected_path, forward_curve, grid_through
 from tests.oracle.simulator.timeline import as_date
 
 ZERO_COUPON = {"type": "fixed", "rate": 0.0}
+WHOLE_TERM = ("term_aggregate", "rolling_aggregate")
 
 
-def is_estimate(event):
-    return any(isinstance(value, dict) for value in event.values())
+def _capped(events, sections):
+    return np.minimum(sum(sections, np.zeros(events.time.shape)), 1.0)
+
+
+def _rises(running):
+    return np.maximum(np.diff(running, axis=1, prepend=0.0), 0.0)
 
 
 class Note:
     def __init__(self, spec, name, timeline, rng):
         self.spec, self.name, self.timeline, self.tranche = spec, name, timeline, spec["tranches"][name]
         self.coupon = self.tranche.get("coupon") or ZERO_COUPON
+        layer = self.tranche.get("layer") or []
+        self.sections = layer if isinstance(layer, list) else [layer]
         self.resets = [reset | {"date": as_date(reset["date"])} for reset in self.tranche.get("resets", ())]
         self.periods = timeline.risk_periods(self.tranche)
         self.periods_left = [period for period in self.periods if period[1] > timeline.today] or self.periods[-1:]
         self.accruals = timeline.accrual_periods(self.tranche, self.coupon)
         self.years = timeline.time(timeline.maturity(self.tranche))
-        self.coupon_times = np.array([timeline.time(end) for _, end in self.accruals])
+        self.coupon_times = np.array([timeline.time(timeline.rolled(end)) for _, end in self.accruals])
         self.pay_times = np.full(len(self.accruals), self.years) if "reinvest" in self.coupon else self.coupon_times
 
         self.valuation = spec.get("valuation", {})
         self.known = [event for event in self.valuation.get("events", ()) if not is_estimate(event)]
+        self.has_estimates = len(self.known) < len(self.valuation.get("events", ()))
         self.no_more_events = self.only(self.known, rng)
         self.lost_without_events = partial(as_of, self.no_more_events, self.settled(self.no_more_events))
         self.written_down = self.lost_without_events(0.0)[0]
-        self.opening_loss = self.lost_before(self.accruals[0][0], rng)
+        self.lost_by = {day: self.lost_before(day, rng) for day in np.ravel(self.accruals) if day <= timeline.today}
         self.expected_rates = self.rates(partial(expected_path, rng=rng))
         self.forward_rates = self.rates(forward_curve)
 
@@ -48,17 +57,50 @@ class Note:
 
     def rates(self, make):
         """A function from a rate's name to its paths, which are made once."""
-        rates = self.spec["rates"]
-        return cache(lambda name: make(rates[name], grid_through(self.coupon_times, rates[name])))
+        rates, times = self.spec["rates"], [1, *self.coupon_times, *map(self.timeline.time, np.ravel(self.accruals))]
+        return cache(lambda name: make(rates[name], grid_through(times, rates[name])))
 
-    def lost(self, events, periods, waits=lambda section, numbers: False):
-        """After each event."""
-        layer = self.tranche.get("layer") or []
-        lost = np.zeros(events.time.shape)
-        for section in layer if isinstance(layer, list) else [layer]:
-            layers = [self.as_reset(section, start) for start, _ in periods]
-            lost += section_loss(self.spec, layers, events, partial(waits, section))
-        return np.minimum(lost, 1.0)
+    def section_losses(self, events, terms_of, waits=lambda section, numbers: False):
+        """After each event. `terms_of` has, for each risk period, the day whose terms it is on."""
+        return [
+            section_loss(self.spec, [self.as_reset(section, day) for day in terms_of], events, partial(waits, section))
+            for section in self.sections
+        ]
+
+    def lost(self, events, **options):
+        """After each event of the note's own risk periods."""
+        return _capped(events, self.section_losses(events, [start for start, _ in self.periods], **options))
+
+    def lost_when_new(self, events, terms_of=None):
+        """In all, by a note that keeps the terms of one day, or else those of the running period."""
+        days = [terms_of or self.periods_left[0][0]] * len(events.periods)
+        return _capped(events, self.section_losses(events, days))[:, -1]
+
+    def written_down_by(self, events, lost, time):
+        """A negative event can lower a window's value, but a write-down that is made is never reversed."""
+        return np.maximum(as_of(events, lost, time), self.written_down if time >= 0 else 0.0)
+
+    def caused_by_peril(self, events):
+        """What each event adds to the loss, split between the sections as they rise, and then between the perils."""
+        sections = self.section_losses(events, [start for start, _ in self.periods])
+        caused, rises = _rises(_capped(events, sections)), [_rises(each) for each in sections]
+        kept = caused / np.where(caused > 0, sum(rises), 1)
+        found = {peril: np.zeros(caused.shape) for peril in sorted(self.spec["perils"])}
+        for section, rise in zip(self.sections, rises, strict=True):
+            for peril, share in shares_of(self.spec, self.spec["triggers"][section["trigger"]], events).items():
+                found[peril] += kept * rise * share
+        return found
+
+    def one_year(self):
+        """The risk periods behind the one-year figures, the days of the year that count in them (None for all), and
+        the years at risk that they hold."""
+        at_risk = self.timeline.days_at_risk(self.tranche)
+        days = sorted(set(at_risk))
+        if any(self.spec["triggers"][section["trigger"]]["basis"] in WHOLE_TERM for section in self.sections):
+            return tuple(self.periods), None, len(at_risk) / len(days)
+        if len(days) == 365:
+            return (self.timeline.year_from(self.periods_left[0][0]),), None, 1
+        return (self.timeline.year_from(self.timeline.after_longest_gap(days)),), tuple(days), 1
 
     def settled(self, events):
         """What the events known in numbers have lost. A window that has ended is not final while it has an estimate."""
@@ -70,7 +112,7 @@ class Note:
             own = [self.periods[number] for number in numbers]
             return own[-1][1] <= self.timeline.today and any(start <= day < end for start, end in own for day in days)
 
-        return self.lost(events, self.periods, waits)
+        return self.lost(events, waits=waits)
 
     def as_reset(self, layer, day):
         for reset in self.resets:
@@ -101,7 +143,8 @@ class Note:
 
     def fixing(self):
         """The yearly rate that the index has earned so far in the running period."""
-        index, end = self.coupon["index"], self.accruals[0][1]
+        index, ends = self.coupon["index"], [end for _, end in self.accruals]
+        end = next((end for end in ends if end > self.timeline.today), self.timeline.rolled(ends[-1]))
         if index in self.valuation.get("fixings", {}):
             return self.valuation["fixings"][index]
         growth = self.forward_rates(index).growth(0, self.timeline.time(end))[0]
@@ -115,6 +158,8 @@ class Note:
             earned = paths.mean_quote(time(start), time(end)) * self.fraction(start, end)
         elif paths.quotes is not None:
             earned = paths.quote(time(end if self.coupon.get("fixing") == "end" else start)) * self.fraction(start, end)
+        elif end <= today:
+            earned = self.fixing() * self.fraction(start, end)
         elif start < today:
             earned = (1 + self.fixing() * self.fraction(start, today)) * paths.growth(0, time(end)) - 1
         else:
@@ -125,23 +170,19 @@ class Note:
 
     def principal(self, start, end, lost_at):
         """That on which a period's coupon accrues."""
-        match self.coupon.get("accrues_on", "opening"):
-            case "opening" if start <= self.timeline.today:
-                return 1 - self.opening_loss
-            case "opening":
-                return 1 - lost_at(self.timeline.time(start))
-            case "closing":
-                return 1 - lost_at(self.timeline.time(end))
-        return 1.0
+        if self.coupon.get("accrues_on") == "original":
+            return 1.0
+        day = min(end if self.coupon.get("accrues_on") == "closing" else start, self.timeline.rolled(end))
+        return 1 - (self.lost_by[day] if day in self.lost_by else lost_at(self.timeline.time(day)))
 
-    def reinvested(self, paid, rates):
+    def reinvested(self, end_of_period, rates):
         """What 1 of coupon grows to by the time that it is handed over."""
         if "reinvest" not in self.coupon:
             return 1.0
         paths, time = rates(self.coupon["reinvest"]), self.timeline.time
         if paths.log_deposit is not None:
-            return paths.growth(time(paid), self.years)
-        later = [(start, end) for start, end in self.accruals if start >= paid]
+            return paths.growth(time(self.timeline.rolled(end_of_period)), self.years)
+        later = [(start, end) for start, end in self.accruals if start >= end_of_period]
         return np.prod([1 + paths.quote(time(start)) * self.fraction(start, end) for start, end in later], axis=0)
 
     def flows(self, lost_at, multipliers, rates, paths=1):
@@ -156,41 +197,34 @@ class Note:
 
     def accrued(self):
         """The accrued interest; its index part; and what one more unit of spread would add to it."""
-        start, today = self.accruals[0][0], self.timeline.today
-        if start == today:
-            return 0.0, 0.0, 0.0
-        principal = self.principal(start, today, lambda _: self.written_down)
-        index = max(self.fixing(), self.coupon.get("floor", -np.inf)) if self.coupon["type"] == "floating" else 0.0
-        per_spread = principal * self.fraction(start, today)
-        return index * per_spread + principal * self.margin(start, today), index * per_spread, per_spread
+        accrued, per_spread, today = 0.0, 0.0, self.timeline.today
+        for start, end in (period for period in self.accruals if period[0] < today):
+            principal = self.principal(start, end, lambda _: self.written_down)
+            accrued += principal * self.margin(start, min(end, today))
+            per_spread += principal * self.fraction(start, min(end, today))
+        is_floating = per_spread and self.coupon["type"] == "floating"
+        index = per_spread * max(self.fixing(), self.coupon.get("floor", -np.inf)) if is_floating else 0.0
+        return accrued + index, index, per_spread
 
     def outcomes(self, draw, paths, rng):
         """`draw` gives the events of some risk periods."""
         events, rates = draw(tuple(self.periods)), self.rates(partial(draw_rate, paths=paths, rng=rng))
-        lost = self.lost(events, self.periods)
-
-        @cache
-        def lost_at(time):
-            """A negative event can lower a window's value, but a write-down that is made is never reversed."""
-            return np.maximum(as_of(events, lost, time), self.written_down if time >= 0 else 0.0)
-
+        lost = self.lost(events)
+        lost_at = cache(partial(self.written_down_by, events, lost))
         discount = rates(self.spec["pricing"]["discount"])
         factors = np.transpose([1 / discount.growth(0, time) for time in (*self.pay_times, self.years)])
         amounts, per_spread = self.flows(lost_at, self.multipliers(events), rates, paths)
         riskless = self.flows(lambda _: 0.0, np.ones((1, len(self.accruals))), rates, paths)
-        caused = np.maximum(np.diff(lost, axis=1, prepend=0.0), 0.0)
-        found = {
+        periods, days, _ = self.one_year()
+        return {
             "lost": np.transpose([lost_at(self.timeline.time(end)) for _, end in self.periods_left]),
             "lost_today": lost_at(0.0),
             "still_to_lose": lost[:, -1] - lost_at(0.0),
-            "by_peril": np.transpose([(caused * (events.peril == k)).sum(1) for k in range(len(self.spec["perils"]))]),
+            "by_peril": np.transpose([caused.sum(axis=1) for caused in self.caused_by_peril(events).values()]),
             "amounts": amounts,
             "discounted": amounts * factors,
             "discounted_per_spread": per_spread * factors,
             "riskless": (riskless[0] * factors).sum(axis=1),
             "riskless_per_spread": (riskless[1] * factors).sum(axis=1),
+            "when_new": self.lost_when_new(draw(periods, fresh=True, days=days)),
         }
-        if "dates" in self.spec:
-            year = (self.timeline.year_from(self.periods_left[0][0]),)
-            found["fresh_year"] = self.lost(draw(year, fresh=True), year)[:, -1]
-        return found

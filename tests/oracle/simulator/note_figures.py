@@ -1,12 +1,14 @@
 """A tranche's figures, from the outcomes of some paths. Each is keyed by its path in catspec's results."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.optimize import brentq
 
 from tests.oracle.simulator.premiums import premium_of
 
 
-def _root(function, low, high):
+def root(function, low, high):
     return brentq(function, low, high, xtol=1e-12) if function(low) * function(high) < 0 else np.nan
 
 
@@ -24,7 +26,7 @@ class NoteFigures:
 
     def __init__(self, note):
         self.note, self.notional, self.dated = note, note.tranche["notional"], "dates" in note.spec
-        self.outstanding = 1 - note.written_down
+        self.outstanding, self.years_at_risk = 1 - note.written_down, note.one_year()[2]
         self.times = np.append(note.pay_times, float(note.years))
         self.accrued, self.accrued_index, self.accrued_per_spread = note.accrued()
         self.margins = np.array(
@@ -35,26 +37,49 @@ class NoteFigures:
         self.on_forward_curve = self._on_forward_curve()
 
     def _on_forward_curve(self):
-        """The flows if nothing more is lost, and each period's growth and year fraction. None if there is no margin."""
+        """The flows if nothing more is lost and if all is lost today, and each period's growth and year fraction.
+        None if there is no margin."""
         note, timeline = self.note, self.note.timeline
         index = note.coupon.get("index")
         if {"scale", "reinvest"} & set(note.coupon) or (index and note.expected_rates(index).quotes is not None):
             return None
-        flows = note.flows(lambda _: note.written_down, np.ones((1, len(note.accruals))), note.forward_rates)[0][0]
-        periods = [(max(start, timeline.today), end) for start, end in note.accruals]
+        ones = np.ones((1, len(note.accruals)))
+        flows = np.array([note.flows(lambda _, x=x: x, ones, note.forward_rates)[0][0] for x in (note.written_down, 1)])
+        periods = list(pairwise([timeline.today, *(timeline.rolled(end) for _, end in note.accruals)]))
         if not note.tranche.get("coupon"):
-            flows, periods = flows[-2:], [(timeline.today, periods[-1][1])]
+            flows, periods = flows[:, -2:], [(timeline.today, periods[-1][1])]
         curve = note.forward_rates(index or note.spec["pricing"]["discount"])
         growths = [curve.growth(timeline.time(start), timeline.time(end))[0] for start, end in periods]
-        flows[-2] += flows[-1]
-        return flows[:-1], np.array(growths), np.array([note.fraction(start, end) for start, end in periods])
+        flows[:, -2] += flows[:, -1]
+        return flows[:, :-1], np.array(growths), np.array([note.fraction(start, end) for start, end in periods])
 
-    def discount_margin(self, price):
+    def price_at_margin(self, outcomes):
+        """A function, or None. The payments are on the principal that is expected to survive any estimates."""
         if self.on_forward_curve is None:
+            return None
+        (whole, nothing), growths, fractions = self.on_forward_curve
+        flows = nothing + (whole - nothing) * (1 - outcomes["lost_today"].mean()) / self.outstanding
+        return lambda margin: flows @ (1 / np.cumprod(growths + margin * fractions))
+
+    def discount_margin(self, outcomes, price):
+        if not (price_at := self.price_at_margin(outcomes)):
             return np.nan
-        flows, growths, fractions = self.on_forward_curve
-        lowest = -0.9 / fractions.max()
-        return _root(lambda margin: flows @ (1 / np.cumprod(growths + margin * fractions)) - price, lowest, 100)
+        return root(lambda margin: price_at(margin) - price, -0.9 / self.on_forward_curve[2].max(), 100)
+
+    def coupons_until(self, time):
+        """If nothing more is lost."""
+        return self.without_events[:-1] @ (self.times[:-1] <= time + 1e-9)
+
+    def premium(self, outcomes):
+        rule = self.note.tranche.get("premium", self.note.spec["pricing"].get("premium"))
+        return premium_of(rule, outcomes["still_to_lose"] / (1 - outcomes["lost_today"].mean()), self.note.years)
+
+    def present_values(self, outcomes, premium):
+        return outcomes["discounted"].mean(axis=0) * np.exp(-premium * self.times)
+
+    def implied_premium(self, outcomes, price):
+        discounted = self.present_values(outcomes, 0.0)
+        return root(lambda premium: discounted @ np.exp(-premium * self.times) - price, -20, 20)
 
     def losses(self, outcomes):
         note = self.note
@@ -64,39 +89,34 @@ class NoteFigures:
         for year in range(1, lost.shape[1]):
             found |= _loss_figures(f"by_year.{year}", lost[:, year], lost[:, year - 1])
         found["term.conditional_expected_loss"] = found["term.expected_loss"] / found["term.attachment_probability"]
-        if self.dated:
-            found |= _loss_figures("one_year", outcomes["fresh_year"])
+        found |= _loss_figures("one_year", outcomes["when_new"], years=self.years_at_risk)
         # The split by peril is defined only if all of the loss is written down by random events, and never back up.
         split = not note.valuation.get("events") and np.allclose(outcomes["by_peril"].sum(axis=1), lost[:, -1])
         for name, caused in zip(sorted(note.spec["perils"]), outcomes["by_peril"].mean(axis=0), strict=True):
             found[f"by_peril.{name}.expected_loss"] = caused / note.years if split else np.nan
         return found
 
-    def quote(self, discounted, losses):
-        quoted = self.note.valuation.get("quotes", {}).get(self.note.name)
-        if quoted is None:
+    def quote(self, outcomes, dirty, losses):
+        if dirty is None:
             return {}
-        dirty = float(quoted.removesuffix("%")) / 100 * self.outstanding + self.accrued
-        margin = self.discount_margin(dirty)
+        margin = self.discount_margin(outcomes, dirty)
         return {
             "quote.discount_margin": margin,
             "quote.multiple": margin / losses["annual.expected_loss"],
             "quote.one_year_multiple": margin / losses["one_year.expected_loss"],
-            "quote.premium": _root(lambda e: discounted @ np.exp(-e * self.times) - dirty, -20, 20),
+            "quote.premium": self.implied_premium(outcomes, dirty),
         }
 
-    def __call__(self, outcomes):
-        note, found = self.note, self.losses(outcomes)
-        rule = note.tranche.get("premium", note.spec["pricing"].get("premium"))
-        premium = premium_of(rule, outcomes["still_to_lose"] / (1 - outcomes["lost_today"].mean()), note.years)
-        discounted, loading = outcomes["discounted"].mean(axis=0), np.exp(-premium * self.times)
-        price, per_spread = discounted @ loading, outcomes["discounted_per_spread"].mean(axis=0) * loading
+    def __call__(self, outcomes, at_the_quote=None):
+        note, found, premium = self.note, self.losses(outcomes), self.premium(outcomes)
+        price = self.present_values(outcomes, premium).sum()
+        per_spread = outcomes["discounted_per_spread"].mean(axis=0) * np.exp(-premium * self.times)
         clean_without_spread = price - per_spread[:-1] @ self.margins - self.accrued_index
-        found |= self.quote(discounted, found) | {
+        found |= self.quote(outcomes, at_the_quote, found) | {
             "price": self.notional * price,
             "premium": premium,
             "par_spread": (self.outstanding - clean_without_spread) / (per_spread.sum() - self.accrued_per_spread),
-            "discount_margin": self.discount_margin(price),
+            "discount_margin": self.discount_margin(outcomes, price),
         }
         amounts = outcomes["amounts"].mean(axis=0)
         for number, amount in enumerate(amounts if note.tranche.get("coupon") else amounts[-1:]):
@@ -110,5 +130,5 @@ class NoteFigures:
         riskless_par = self.margins[0] + (1 - outcomes["riskless"].mean()) / outcomes["riskless_per_spread"].mean()
         return found | {
             "multiple": (found["par_spread"] - riskless_par) / found["annual.expected_loss"],
-            "no_loss_yield": _root(lambda y: self.without_events @ (1 + y) ** -self.times - price, -0.99, 100),
+            "no_loss_yield": root(lambda y: self.without_events @ (1 + y) ** -self.times - price, -0.99, 100),
         }

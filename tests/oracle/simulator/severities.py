@@ -1,7 +1,7 @@
 """The variables of events: marginals by their quantile functions, and copulas by their textbook constructions."""
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 
 def _in_scipy(marginal):
@@ -23,6 +23,11 @@ def _in_scipy(marginal):
 
 
 def quantile(marginal, u):
+    values, step = _unrounded(marginal, u), marginal.get("step")
+    return (step * np.round(values / step)).round(10) if step else values
+
+
+def _unrounded(marginal, u):
     match marginal:
         case {"type": "empirical", "values": values}:
             return np.sort(values)[(u * len(values)).astype(int)]
@@ -86,18 +91,30 @@ def model_variables(peril, data, events, rng):
     return variables
 
 
-def event_table_losses(table, rows, rng):
-    """A row with an sd is beta-distributed on [0, exposure]. If no beta has so large an sd, it is all or nothing."""
-    losses = np.asarray(table["loss"], dtype=float)[rows]
-    if "exposure" not in table:
-        return losses
-    exposure = np.asarray(table["exposure"])[rows]
-    mean = losses / exposure
-    variance = (np.asarray(table["sd"] if "sd" in table else np.add(table["sdi"], table["sdc"]))[rows] / exposure) ** 2
-    capped = variance >= mean * (1 - mean)
-    beta = (variance > 0) & ~capped
-    a_plus_b = (mean * (1 - mean))[beta] / variance[beta] - 1
-    shares = rng.beta(mean[beta] * a_plus_b, (1 - mean[beta]) * a_plus_b)
+def _beta_losses(mean, sd, exposure, z):
+    """At the quantile Φ(z) of a beta on [0, exposure]. If no beta has so large an sd, the loss is all or nothing."""
+    share, variance, losses = mean / exposure, (sd / exposure) ** 2, mean + z * sd
+    capped = variance >= share * (1 - share)
+    losses[capped] = (exposure * (special.ndtr(-z) < share))[capped]
+    beta = ~capped & (sd > 0.002 * np.minimum(mean, exposure - mean))  # a narrower one is as good as normal
+    a_plus_b = (share * (1 - share))[beta] / variance[beta] - 1
+    shares = special.betaincinv(share[beta] * a_plus_b, (1 - share[beta]) * a_plus_b, special.ndtr(z[beta]))
     losses[beta] = exposure[beta] * np.minimum(shares, 1 - 1e-11)  # a beta never reaches 1, but draws round to it
-    losses[capped] = exposure[capped] * (rng.random(capped.sum()) < mean[capped])
+    return losses
+
+
+def event_table_losses(tables, event, rng):
+    """Each table's loss on some occurrences. The tables' rows stand side by side, and `event` picks one for each."""
+    common, earlier, losses = rng.standard_normal(len(event)), [], {}
+    for key, table in tables.items():
+        if "exposure" not in table:
+            losses[key] = table["loss"][event]
+            continue
+        sd = table["sd"] if "sd" in table else table["sdi"] + table["sdc"]
+        weight = (table.get("sdc", sd) / np.where(sd > 0, sd, 1))[event]
+        figures, own = np.array([table["loss"], sd, table["exposure"]]), rng.standard_normal(len(event))
+        for others, theirs in earlier:
+            own = np.where(np.isclose(figures, others, rtol=1e-12, atol=0).all(axis=0)[event], theirs, own)
+        earlier.append((figures, own))
+        losses[key] = _beta_losses(*figures[:, event], weight * common + np.sqrt(1 - weight**2) * own)
     return losses

@@ -9,15 +9,26 @@ DAY = timedelta(days=1)
 
 
 def timeline_of(spec):
-    return Dates(spec) if "dates" in spec else WholeYears(spec.get("term", 1))
+    return Dates(spec) if "dates" in spec else WholeYears(spec)
 
 
 class WholeYears:
-    today = 0
-    season_today = 0.0
+    """They start on 1 January, or on the date of a fund that holds the deal."""
 
-    def __init__(self, term):
-        self.term = term
+    today = 0
+
+    def __init__(self, spec):
+        self.term = spec.get("term", 1)
+        self.season_today = clock_days(spec["valuation"]["date"]) % 365 / 365 if "valuation" in spec else 0.0
+
+    def time_of_year(self, years):
+        return self.season_today
+
+    def days_at_risk(self, tranche):
+        return list(range(365)) * self.term
+
+    def rolled(self, years):
+        return years
 
     def time(self, years):
         return years
@@ -55,19 +66,27 @@ def anniversary(day, years):
     return day.replace(year=year)
 
 
-def months_before(day, months):
-    year, month = divmod(12 * day.year + day.month - 1 - months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+def is_month_end(day):
+    return (day + DAY).day == 1
+
+
+def months_after(day, months, end_of_month=False):
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    last = calendar.monthrange(year, month + 1)[1]
+    return date(year, month + 1, last if end_of_month and is_month_end(day) else min(day.day, last))
 
 
 class Dates:
-    """A risk period is (its first day, the day after its last)."""
+    """A risk period is (its first day, the day after its last). Before issue, a deal is valued as at issue."""
 
     def __init__(self, spec):
         self.dates = spec["dates"]
         self.issue = as_date(self.dates["issue"])
-        self.today = as_date(spec.get("valuation", {}).get("date", self.issue))
-        self.season_today = clock_days(self.today) % 365 / 365
+        self.today = max(as_date(spec.get("valuation", {}).get("date", self.issue)), self.issue)
+        self.season_today = self.time_of_year(self.today)
+
+    def time_of_year(self, day):
+        return clock_days(day) % 365 / 365
 
     def time(self, day):
         """Years from the start of the valuation date to the start of this one."""
@@ -94,6 +113,15 @@ class Dates:
     def year_from(self, start):
         return start, anniversary(start, 1)
 
+    def days_at_risk(self, tranche):
+        """Each as its day of the year, counted from 0."""
+        return [day % 365 for period in self.risk_periods(tranche) for day in range(*map(clock_days, period))]
+
+    def after_longest_gap(self, days):
+        """A date on the first of some days of the year that follows the longest run of other days."""
+        _, first = max((later - earlier, later % 365) for earlier, later in pairwise([*days, days[0] + 365]))
+        return (date(2001, 1, 1) + first * DAY).replace(year=self.today.year)
+
     def is_business_day(self, day):
         if "calendar" not in self.dates:
             return True
@@ -109,14 +137,29 @@ class Dates:
     def maturity(self, tranche):
         return self.rolled(self.written_maturity(tranche))
 
-    def accrual_periods(self, tranche, coupon):
-        """Those that are still to be paid."""
-        first = as_date(coupon.get("first_payment", self.issue + DAY))
+    def coupon_dates(self, tranche, coupon):
+        """Before they are moved off holidays."""
+        maturity, first = (
+            self.written_maturity(tranche),
+            as_date(coupon["first_payment"]) if "first_payment" in coupon else None,
+        )
+
+        def cycle(start, months):
+            return (months_after(start, k * months, coupon.get("end_of_month", False)) for k in count())
+
         months = 12 // coupon.get("per_year", 1)
-        backwards = (months_before(self.written_maturity(tranche), k * months) for k in count())
-        payments = sorted(self.rolled(day) for day in takewhile(lambda day: day >= first, backwards))
-        periods = pairwise([self.issue, *(day for day in payments if day > self.issue)])
-        return [(start, end) for start, end in periods if end > self.today]
+        days = sorted(takewhile(lambda day: day > self.issue, cycle(maturity, -months)))
+        on_cycle = [day for day in days if first in (None, day, self.rolled(day))]
+        if on_cycle:
+            return [day for day in days if day >= on_cycle[0]]
+        return [*takewhile(lambda day: day < maturity, cycle(first, months)), maturity]
+
+    def accrual_periods(self, tranche, coupon):
+        """Those that are still to be paid. Each is paid on its end date, rolled, and no two on one day."""
+        ends = {self.rolled(day): day for day in self.coupon_dates(tranche, coupon)}
+        ends = ends.values() if coupon.get("accrual") == "unadjusted" else ends
+        periods = pairwise([self.issue, *(day for day in ends if self.rolled(day) > self.issue)])
+        return [(start, end) for start, end in periods if self.rolled(end) > self.today]
 
     def fraction(self, start, end, coupon):
         match coupon.get("day_count", "act/360"):
