@@ -64,6 +64,10 @@ class DatedLife(Life):
         """With the events known on that day. Before its issue, a deal has the figures of its issue date."""
         return cls(dates, max(day, dates.issue), tuple(event for event in events if event.date <= day))
 
+    @property
+    def day_of_year(self) -> int:
+        return day_of_year(self.today)
+
     def _known(self, periods: Sequence[RiskPeriod]) -> Iterator[KnownEvent]:
         for event in self.events:
             for number, (start, _, _, dates) in enumerate(periods):
@@ -74,10 +78,6 @@ class DatedLife(Life):
     def risk(self, tranche: Tranche | None = None) -> RiskTimeline:
         periods = _risk_periods(risk_dates(self.dates, tranche), self.today)
         return RiskTimeline.of(periods, list(self._known(periods)))
-
-    def fresh_risk(self) -> RiskTimeline:
-        ranges = self.dates.risk_periods()
-        return RiskTimeline.of(_risk_periods(ranges, ranges[0].first))
 
     def has_matured(self, tranche: Tranche) -> bool:
         return maturity_of(self.dates, tranche) <= self.today

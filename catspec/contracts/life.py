@@ -22,6 +22,11 @@ class Life(ABC):
     def accruals(self, tranche: Tranche) -> Accruals:
         """The periods that are still to be paid."""
 
+    @property
+    @abstractmethod
+    def day_of_year(self) -> int:
+        """The days from 1 January to time 0."""
+
     def has_matured(self, tranche: Tranche) -> bool:
         return False
 
@@ -41,6 +46,10 @@ class WholeYears(Life):
     years: int
     phase: int = 0
     """The days from 1 January to the start of each year."""
+
+    @property
+    def day_of_year(self) -> int:
+        return self.phase
 
     def risk(self, tranche: Tranche | None = None) -> RiskTimeline:
         return RiskTimeline.whole_years(self.years, self.phase)

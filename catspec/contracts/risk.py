@@ -8,7 +8,8 @@ from __future__ import annotations
 import datetime
 import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -44,6 +45,8 @@ class Exposure(NamedTuple):
     opens: int
     """The day on which that year begins: the period's start, or an anniversary of it."""
     part: YearPart
+    running: bool = False
+    """Whether it is the rest of a year that has had known events."""
 
     def until(self, day: float) -> YearPart | None:
         """The part that has passed by a day, if any has."""
@@ -76,6 +79,10 @@ class KnownEvent(NamedTuple):
     period: int
 
 
+def _is_in(known: KnownEvent, year: Exposure) -> bool:
+    return known.period == year.period and known.day > year.opens
+
+
 def _exposures(periods: Sequence[RiskPeriod]) -> Iterator[Exposure]:
     years = (
         (number, opens, YearPart(period.phase, max(-opens, 0), min(period.end - opens, DAYS)))
@@ -96,7 +103,8 @@ class RiskTimeline:
     @classmethod
     def of(cls, periods: Sequence[RiskPeriod], known: Sequence[KnownEvent] = ()) -> RiskTimeline:
         """Each period draws its own year of the hazard, and draws again on each anniversary."""
-        return cls(tuple(periods), tuple(_exposures(periods)), tuple(known))
+        exposures = (each._replace(running=any(_is_in(event, each) for event in known)) for each in _exposures(periods))
+        return cls(tuple(periods), tuple(exposures), tuple(known))
 
     @staticmethod
     @functools.lru_cache(maxsize=64)
@@ -185,6 +193,29 @@ class RiskTimeline:
 
     def exposures_of(self, periods: range) -> list[Exposure]:
         return [exposure for exposure in self.exposures if exposure.period in periods]
+
+    @cached_property
+    def occurrences(self) -> dict[PastEvent, int]:
+        """A number for each known event, equal for those of different perils that have one date and name. If the
+        perils share an event set, those are one event. A peril's n-th goes with the n-th of each other."""
+        seen, numbers, found = Counter[Hashable](), dict[Hashable, int](), {}
+        for event in (known.event for known in self.known):
+            seen[own := (event.peril, event.date, event.name)] += 1
+            found[event] = numbers.setdefault((event.date, event.name, seen[own]), len(numbers))
+        return found
+
+    def events_so_far(self, year: Exposure, perils: Container[str]) -> int:
+        """How many known events some perils of one event set have had in a year."""
+        return len(
+            {self.occurrences[each.event] for each in self.known if each.event.peril in perils and _is_in(each, year)}
+        )
+
+    @cached_property
+    def stretches(self) -> list[tuple[Exposure, float]]:
+        """For each period that is still at risk, its first exposure and the day on which its last ends."""
+        firsts = {exposure.period: exposure for exposure in reversed(self.exposures)}
+        ends = {exposure.period: exposure.opens + exposure.part.end for exposure in self.exposures}
+        return [(firsts[period], end) for period, end in ends.items()]
 
     @cached_property
     def has_estimates(self) -> bool:

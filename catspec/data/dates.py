@@ -10,7 +10,7 @@ import polars as pl
 from catspec.arrays import Bools, Floats
 
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {"sept": "9"} | {
+MONTH_NUMBERS = {"sept": "9"} | {
     spelling: str(number) for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3])
 }
 _DAYS_IN_MONTH = np.array([31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -60,7 +60,7 @@ def _fields(texts: pl.Series) -> dict[str, Floats]:
     for spelling in _SPELLINGS:
         left = np.flatnonzero(np.isnan(fields["year"]))
         for found in lowered.gather(left).str.extract_groups(f"^{spelling}$").struct.unnest():
-            numbers = found.replace(_MONTH_NUMBERS).cast(pl.Float64, strict=False).fill_null(0).to_numpy()
+            numbers = found.replace(MONTH_NUMBERS).cast(pl.Float64, strict=False).fill_null(0).to_numpy()
             fields[found.name][left] = np.where(found.is_null(), np.nan, numbers)
     return fields
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,19 +16,29 @@ from catspec.caching import cached_property
 from catspec.contracts.cover import Cover
 from catspec.contracts.piecewise import Piecewise
 from catspec.contracts.trigger import Trigger
-from catspec.engines.ranges import Range, range_of
+from catspec.engines.ranges import Range, range_of, sum_of
 from catspec.engines.severity import Severity, table_severity
 from catspec.errors import Site
 from catspec.frozen import frozen
 from catspec.hazard.clock import YearPart
+from catspec.hazard.event_sets.year_tables import YearTableSet
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.perils.event_rows import EventTable
-from catspec.hazard.perils.sources import TABLE_VARIABLE, DrawnEvents, EventModel, EventSource
+from catspec.hazard.perils.rows import Runs
+from catspec.hazard.perils.sources import (
+    TABLE_VARIABLE,
+    DrawnEvents,
+    EventModel,
+    EventSource,
+    independent_groups,
+    members_of,
+)
 from catspec.hazard.perils.table_years import YearTable, chances_within
 from catspec.spec.expression import Expression, evaluate
 from catspec.spec.tree import Variable
 
 NO_EVENTS = Range(math.inf, -math.inf)
+ZERO = Range(0.0, 0.0)
 
 
 def marginal_range(marginal: Marginal) -> Range:
@@ -150,17 +160,27 @@ class EventTableIndex(PerilIndex):
 @frozen
 class TableIndex(PerilIndex):
     source: YearTable
+    joint: _JointTables | None = None
+    """Set if the index covers other tables of its event set too."""
 
     @cached_property
     def listed(self) -> Floats:
-        """The index of every event of the table."""
+        """The index of every row of the table."""
         if isinstance(self.expression.tree, Variable):
             return self.source.columns[self.expression.tree.name]
         return self.evaluate(self.source.columns.__getitem__, len(self.source))
 
+    @property
+    def of_events(self) -> Floats:
+        """The same, but an event with rows in several tables has its whole index on the first, and NaN on the rest."""
+        return self.joint.indexes[self.peril] if self.joint else self.listed
+
     @cached_property
     def values(self) -> Floats:
-        return self.terms(self.listed) if self.terms else self.listed
+        if not self.terms:
+            return self.of_events
+        values = self.terms(self.of_events)
+        return np.where(np.isnan(self.of_events), np.nan, values) if self.joint else values
 
     @cached_property
     def totals(self) -> Floats:
@@ -182,7 +202,7 @@ class TableIndex(PerilIndex):
 
     @cached_property
     def index_range(self) -> Range:
-        return _range_of(self.listed)
+        return _range_of(self.of_events)
 
     @cached_property
     def value_range(self) -> Range:
@@ -190,6 +210,29 @@ class TableIndex(PerilIndex):
 
     def highest_total(self) -> float:
         return max(float(self.totals.max()), 0.0)
+
+
+@frozen
+class _JointTables:
+    """The year tables of one event set that an index covers."""
+
+    tables: Mapping[str, TableIndex]
+
+    @cached_property
+    def indexes(self) -> dict[str, Floats]:
+        event_set, members = members_of([table.source for table in self.tables.values()])
+        assert isinstance(event_set, YearTableSet)
+        events = Runs.of(np.concatenate([event_set.occurrences[member] for member in members]))
+        rows = np.concatenate([table.listed for table in self.tables.values()])
+        added = np.full(len(rows), np.nan)
+        added[events.first_rows()] = run_sums(rows[events.order], events.starts)
+        edges = np.cumsum([len(table.source) for table in self.tables.values()])
+        return dict(zip(self.tables, np.split(added, edges), strict=False))
+
+
+def _of_one_event(rows: Iterable[Range]) -> Range:
+    """The range of the sum of some rows' indexes, any of which an event may lack."""
+    return functools.reduce(sum_of, (row | ZERO for row in rows))
 
 
 @frozen
@@ -218,7 +261,40 @@ class Index:
                 perils[peril] = ModelIndex(name, peril, expression, terms, model)
             elif table := sources[peril].as_table():
                 perils[peril] = tables[peril] = TableIndex(name, peril, expression, terms, table)
+        for group in independent_groups({peril: table.source for peril, table in tables.items()}):
+            joint = _JointTables({peril: tables[peril] for peril in group})
+            for peril in group if len(group) > 1 else ():
+                perils[peril] = tables[peril] = replace(tables[peril], joint=joint)
         return cls(trigger, perils, tables, inuring)
+
+    @cached_property
+    def joint(self) -> list[tuple[str, ...]]:
+        """Its perils that share an event set with others. Their rows of one event are added up before the terms."""
+        return [group for group in independent_groups(self.sources) if len(group) > 1]
+
+    def sharing(self, peril: str) -> tuple[str, ...]:
+        """The perils that an event of this one can have rows in."""
+        return next((group for group in self.joint if peril in group), (peril,))
+
+    def gross_range(self, peril: str) -> Range:
+        """The range of the index of an event of a peril, with its rows in other perils."""
+        group = self.sharing(peril)
+        if len(group) == 1 or peril in self.tables:
+            return self.perils[peril].index_range
+        return _of_one_event(self.perils[name].index_range for name in group)
+
+    def unspecified(self, peril: str) -> list[tuple[str, float, Range]]:
+        """`PerilIndex.unspecified`, with the event's rows in other perils."""
+
+        def row(other: PerilIndex, variable: str) -> Range:
+            return next((index for name, _, index in other.unspecified() if name == variable), other.index_range)
+
+        found, group = self.perils[peril].unspecified(), self.sharing(peril)
+        if len(group) == 1:
+            return found
+        return [
+            (*gap[:2], functools.reduce(sum_of, (row(self.perils[name], gap[0]) for name in group))) for gap in found
+        ]
 
     @cached_property
     def terms(self) -> Piecewise | None:
@@ -239,10 +315,17 @@ class Index:
 
     def net_range(self, peril: str, gross: Range) -> Range:
         """What is left of an index in this range after the inuring covers and then the terms."""
-        own = self.perils[peril]
-        covers = [(cover, index) for cover, index in self.inuring if peril in index.perils]
+        own, group = self.perils[peril], self.sharing(peril)
+        covers = [(cover, index) for cover, index in self.inuring if index.perils.keys() & group]
         signed = any(index.event_range.low < 0 for _, index in covers)
-        alike = all(index.perils[peril].expression == own.expression and not index.inuring for _, index in covers)
+        alike = all(
+            index.sharing(peril) == group
+            and all(
+                name in index.perils and index.perils[name].expression == self.perils[name].expression for name in group
+            )
+            and not index.inuring
+            for _, index in covers
+        )
         if covers and alike and not signed and gross.low >= 0 and sum(cover.share for cover, _ in covers) <= 1:
             return own.after_terms(gross._replace(low=0.0))  # an event recovers no more than its own index
         for cover, index in covers:
@@ -256,7 +339,9 @@ class Index:
     def value_ranges(self) -> dict[str, Range]:
         """The range of an event's value, for each peril that can have an event left after the terms."""
         ranges = {
-            name: self.net_range(name, peril.index_range) if self.inuring else peril.value_range
+            name: peril.value_range
+            if name in self.tables and not self.inuring
+            else self.net_range(name, self.gross_range(name))
             for name, peril in self.perils.items()
             if peril.index_range != NO_EVENTS
         }

@@ -101,7 +101,7 @@ def _log(a: Range) -> Range:
     return Range(float(np.log(max(a.low, 0.0))), float(np.log(max(a.high, 0.0))))
 
 
-def _sum(a: Range, b: Range) -> Range:
+def sum_of(a: Range, b: Range) -> Range:
     return (a | b)._replace(low=a.low + b.low, high=a.high + b.high)
 
 
@@ -132,8 +132,8 @@ def _apply(node: Call, args: list[Range], independent: bool) -> Range:
     a, b = args[0], args[-1]
     apart = independent and not set(names_in(node.args[0])) & set(names_in(node.args[-1]))
     rules: dict[str, Callable[[], Range]] = {
-        "+": lambda: _sum(a, b),
-        "-": lambda: _sum(a, -b),
+        "+": lambda: sum_of(a, b),
+        "-": lambda: sum_of(a, -b),
         "neg": lambda: -a,
         "*": lambda: _product(a, b, apart),
         "/": lambda: _product(a, _power(b, Range(-1.0, -1.0)).trimmed(), apart),

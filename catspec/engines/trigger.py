@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import functools
 import math
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 from catspec.caching import cached_property
 from catspec.contracts.risk import PastEvent, RiskTimeline
 from catspec.contracts.trigger import Trigger
-from catspec.engines.index import Index, marginal_range
-from catspec.engines.ranges import Range, range_of
+from catspec.engines.index import ZERO, Index, marginal_range
+from catspec.engines.ranges import Range, range_of, sum_of
 from catspec.frozen import frozen
 from catspec.hazard.marginals.base import Marginal
-
-_ZERO = Range(0.0, 0.0)
 
 
 class Gap(NamedTuple):
@@ -89,11 +88,14 @@ class ResolvedTrigger:
             name: marginal_range(value) if isinstance(value, Marginal) else Range(value, value)
             for name, value in event.variables.items()
         }
-        return self.index.net_range(event.peril, range_of(self.index.perils[event.peril].expression.tree, ranges, True))
+        return range_of(self.index.perils[event.peril].expression.tree, ranges, True)
 
     @cached_property
     def _known_ranges(self) -> list[Range]:
-        ranges = map(self._known_range, self.past_events)
+        events = defaultdict[tuple[str, int], list[Range]](list)
+        for row in self.past_events:
+            events[self.index.sharing(row.peril)[0], self.risk.occurrences[row]].append(self._known_range(row))
+        ranges = (self.index.net_range(peril, functools.reduce(sum_of, rows)) for (peril, _), rows in events.items())
         return [found for found in ranges if found.low <= found.high]
 
     @cached_property
@@ -112,14 +114,14 @@ class ResolvedTrigger:
     def window_range(self) -> Range:
         """The range of a closed window's value."""
         if not self.most_events:
-            return _ZERO
+            return ZERO
         index, years = self.index, self.window_years
         if not self.terms.adds:
             certain = self.risk.is_whole_years and any(index.count_range(peril)[0] for peril in index.value_ranges)
-            return self.event_range if certain else self.event_range | _ZERO
+            return self.event_range if certain else self.event_range | ZERO
         parts = [Range(*(years * end for end in index.total_range(peril))) for peril in index.value_ranges if years]
         if not self.risk.is_whole_years:
-            parts = [part | _ZERO for part in (*parts, *self._known_ranges)]
+            parts = [part | ZERO for part in (*parts, *self._known_ranges)]
         return self.event_range._replace(low=sum(part.low for part in parts), high=sum(part.high for part in parts))
 
     @cached_property
@@ -136,8 +138,8 @@ class ResolvedTrigger:
         """The unspecified part of a marginal that reaches highest into a window's value, if any does."""
         gaps = [
             Gap(level, name, variable, threshold)
-            for name, peril in self.index.perils.items()
-            for variable, threshold, index in peril.unspecified()
+            for name in self.index.perils
+            for variable, threshold, index in self.index.unspecified(name)
             if (level := self._unknown_up_to(name, index)) > -math.inf
         ]
         return max(gaps, default=None)
@@ -150,7 +152,7 @@ class ResolvedTrigger:
         if terms.franchise is not None and index.low < terms.franchise:  # even their number is unknown
             if terms.from_event > 1:
                 return math.inf
-            values |= _ZERO
+            values |= ZERO
         if values.low == values.high and (values.high == 0 or not terms.per_event):
             return -math.inf
         return math.inf if terms.adds and self.most_events > 1 else values.high

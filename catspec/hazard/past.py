@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,10 +13,10 @@ from catspec.errors import Site, counted
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS, MONTH_EDGES, event_day
 from catspec.hazard.perils import headers
-from catspec.hazard.perils.event_ids import EventIds
-from catspec.hazard.perils.event_times import as_times, event_times
+from catspec.hazard.perils.event_ids import EventIds, matched
+from catspec.hazard.perils.event_times import as_keys, as_months, as_times, event_times
 from catspec.hazard.perils.repeats import added
-from catspec.hazard.perils.rows import grouped
+from catspec.hazard.perils.rows import grouped, paired
 from catspec.hazard.perils.table import amounts, loss_names
 from catspec.hazard.perils.views import check_one_view
 from catspec.hazard.years import YEAR, YearRange, as_dates, dates_of
@@ -53,6 +53,14 @@ class PastEvents:
         return [(date, next(filter(None, names), None)) for date, *names in zip(dates, *columns, strict=True)]
 
 
+def occurrences_of(perils: Sequence[PastEvents]) -> list[Ints]:
+    """For each peril, a number for each event. It is equal for those of one id, year and day."""
+    tables = [each.table.take(each.rows) for each in perils]
+    ids = [EventIds.read(table, table.find(*headers.EVENT), Site()) for table in tables]
+    years, days = np.concatenate([each.years for each in perils]), np.concatenate([each.days for each in perils])
+    return np.split(matched(ids, paired(years, as_keys(days / DAYS))), np.cumsum(list(map(len, tables)))[:-1])
+
+
 def _years_from(years: Floats | Ints, days: Floats, phase: int) -> Floats:
     return years - (days <= phase).astype(float)
 
@@ -68,8 +76,10 @@ def _times(table: Table, site: Site) -> tuple[Floats, Floats]:
                 "`columns: {date: HEADER}`."
             )
         # Its warnings are of how a simulation spreads events through the year, which does not happen here.
-        times = event_times(table, False, Site(site.path))
-        return table.numbers(year, site), np.full(len(table), np.nan) if times is None else as_times(times) * DAYS
+        if (times := event_times(table, False, Site(site.path))) is None:
+            return table.numbers(year, site), np.full(len(table), np.nan)
+        in_month = MONTH_EDGES[as_months(times) - 1] + _MIDDLE_OF_A_MONTH - 0.5
+        return table.numbers(year, site), np.where(times < 0, in_month, as_times(times) * DAYS)
     years, months, days = (table.date_part(date, part, site) for part in (YEAR, "month", "day"))
     if year and len(undated := np.flatnonzero(np.isnan(years))):
         years = years.copy()

@@ -19,6 +19,7 @@ from catspec.engines.jobs import Answer, TrancheJob
 from catspec.errors import KeyPath, dotted
 from catspec.planner.curves import with_curves
 from catspec.planner.doubts import warnings_of
+from catspec.planner.event_sets import event_sets_of
 from catspec.planner.execute import execute
 from catspec.planner.history import history_of
 from catspec.planner.maps import maps_of
@@ -30,10 +31,11 @@ from catspec.planner.quotes import unused_fixings, with_carried_quotes
 from catspec.planner.records import cover_result, per_year_at_risk, tranche_result, trigger_result
 from catspec.planner.returns import with_returns
 from catspec.planner.sampling import with_sampling_errors
+from catspec.planner.sources import raised_rate
 from catspec.planner.workspace import located
 from catspec.results.figure import Record
 from catspec.results.pricing import CoverResult, TrancheResult, TriggerResult
-from catspec.results.run import Notice, Provenance, Results
+from catspec.results.run import Notice, PerilResult, Provenance, Results
 from catspec.results.walk import figures as all_figures
 from catspec.version import __version__
 
@@ -107,6 +109,22 @@ def provenance_of(settings: Engine, spec: dict[str, Any], paths: int | None) -> 
     )
 
 
+def _with_findings(pipeline: Pipeline, perils: Mapping[str, PerilResult]) -> dict[str, PerilResult]:
+    """With what catspec did to each peril unasked: joining it to others, or raising its rate."""
+    typed, sources = event_sets_of(pipeline.deal), pipeline.resolver.sources_on(pipeline.resolver.risk)
+    sets = {name: source.membership.event_set.name for name, source in sources.items() if source.membership}
+    found = {now for name, now in sets.items() if now != typed[name]}
+    return {
+        name: peril.model_copy(
+            update={
+                "event_set": sets[name] if sets.get(name) in found else None,
+                "raised_rate": raised_rate(sources[name]),
+            }
+        )
+        for name, peril in perils.items()
+    }
+
+
 def results_of(pipeline: Pipeline, figures: Priced | None = None, *, detail: bool = False) -> Results:
     """Without `figures`, only the data and the fits. `detail` adds what a report's charts need."""
     deal, steps, spec = pipeline.deal, pipeline.workspace.steps, resolved(pipeline.deal)
@@ -137,7 +155,7 @@ def results_of(pipeline: Pipeline, figures: Priced | None = None, *, detail: boo
             name: table.summary().model_copy(update={"file": names[table.file]})
             for name, table in pipeline.tables.items()
         },
-        perils=perils,
+        perils=_with_findings(pipeline, perils),
         triggers=triggers,
         tranches=tranches,
         covers=covers,

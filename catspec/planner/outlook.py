@@ -70,7 +70,7 @@ def dates_result(pipeline: Pipeline) -> DatesResult | None:
         figures_of=life.dates.issue_after(valuation),
         risk_periods=[RiskPeriodDates(risk_from=first, risk_to=last) for first, last in life.dates.risk_periods()],
         events=[_event(event, periods.get(event)) for event in events],
-        erosion={name: _erosion(resolver.trigger(own.index, resolver.risk)) for name, own in pipeline.triggers.items()},
+        erosion={name: _erosion(resolver.trigger(name, resolver.risk)) for name in pipeline.triggers},
     )
 
 

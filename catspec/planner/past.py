@@ -144,7 +144,7 @@ def _past(resolver: Resolver, tables: Mapping[str, Table], graph: Graph, period:
         {peril: found for peril, found in sorted(events.items()) if found},
         range(history.years.first, history.years.last + 1),
         phase,
-        {name: resolver.trigger(resolver.index(name), year) for name in resolver.deal.triggers},
+        {name: resolver.trigger(name, year) for name in resolver.deal.triggers},
         dict(_notes(resolver, period, phase)),
         resolver.risk.days_at_risk,
     )

@@ -28,6 +28,7 @@ from catspec.frozen import frozen
 from catspec.hazard.perils.sources import EventSource
 from catspec.market.premiums.base import Premium
 from catspec.market.rates.base import Rate
+from catspec.planner.sources import sources_on
 from catspec.planner.workspace import Workspace, content
 
 
@@ -40,6 +41,8 @@ class Resolver:
     workspace: Workspace
     valuation: Valuation | None = None
     """For its fixings and quotes."""
+    as_given: bool = False
+    """Whether the sources serve every timeline as they are, as they must if other deals share them."""
 
     def _shared(self, risk: RiskTimeline) -> RiskTimeline:
         return self.workspace.steps(("risk", risk.periods, risk.exposures, risk.known), lambda: risk)
@@ -57,34 +60,34 @@ class Resolver:
         phase = self.risk.periods[self.risk.running].phase
         return self._shared(RiskTimeline.whole_years(count or self._fresh_risk.draws, phase))
 
-    def index(self, name: str, trigger: Trigger | None = None) -> Index:
-        """The index of one of the deal's triggers, or of a variation on that trigger."""
-        if trigger is None:
-            return self._indexes(name, partial(self._index, name, self.deal.triggers[name]))
-        return self._index(name, trigger)
-
     @cached_property
-    def _indexes(self) -> Memo:
+    def _once(self) -> Memo:
         return Memo()
 
-    def _index(self, name: str, terms: Trigger) -> Index:
-        covered = terms.indexes(self.sources)
-        sources = {peril: self.sources[peril] for peril in covered}
+    def sources_on(self, risk: RiskTimeline) -> Mapping[str, EventSource]:
+        if self.as_given:
+            return self.sources
+        return self._once(risk, partial(sources_on, risk, self.sources, self.workspace.steps))
+
+    def _index(self, name: str, terms: Trigger, risk: RiskTimeline) -> Index:
+        sources = {peril: self.sources_on(risk)[peril] for peril in terms.indexes(self.sources)}
         covers = [self.deal.covers[cover] for cover in terms.net_of or ()]
-        inuring = tuple((cover, self.index(cover.trigger)) for cover in covers)
+        inuring = tuple((cover, self.trigger(cover.trigger, risk).index) for cover in covers)
         key = ("index", terms.model_dump_json(exclude={"quantiles", "exceedance"}), *sources.items(), *inuring)
         return self.workspace.steps(key, lambda: Index.of(name, terms, sources, inuring))
 
-    def trigger(self, index: Index, risk: RiskTimeline) -> ResolvedTrigger:
+    def trigger(self, name: str, risk: RiskTimeline, terms: Trigger | None = None) -> ResolvedTrigger:
+        """One of the deal's triggers on a timeline, or with `terms` a variation on it."""
+        if terms is None:
+            return self._once((name, risk), partial(self.trigger, name, risk, self.deal.triggers[name]))
+        index = self._index(name, terms, risk)
         return self.workspace.steps(("trigger", index, risk), lambda: ResolvedTrigger(index, risk))
 
     def by_itself(self, name: str, trigger: Trigger | None = None) -> ResolvedTrigger:
         """A trigger's own figures are of one window of whole years, or of all the risk periods, with nothing known."""
-        index = self.index(name, trigger)
-        if index.trigger.spans_term:
-            return self.trigger(index, self._fresh_risk)
-        rolling = index.trigger.window_periods(len(self.risk.periods)) if index.trigger.overlaps else None
-        return self.trigger(index, self.whole_years(rolling))
+        terms = trigger or self.deal.triggers[name]
+        rolling = terms.window_periods(len(self.risk.periods)) if terms.overlaps else None
+        return self.trigger(name, self._fresh_risk if terms.spans_term else self.whole_years(rolling), trigger)
 
     @cached_property
     def market(self) -> Market:
@@ -101,7 +104,7 @@ class Resolver:
                 key: self.workspace.steps(("payout", content(layer)), partial(Payout.of, layer))
                 for key, layer in distinct.items()
             }
-            trigger = self.trigger(self.index(layers[0].trigger), risk)
+            trigger = self.trigger(layers[0].trigger, risk)
             sections.append((trigger, tuple(payouts[id(layer)] for layer in layers)))
         if not sections:
             return None
@@ -117,7 +120,7 @@ class Resolver:
         risk, coupon = self._shared(self.life.risk(tranche)), tranche.paying()
         coupons = self._coupons(coupon, self.life.accruals(tranche))
         loss = self._losses(self.life.layers_in_force(tranche, risk), risk)
-        scale = self.trigger(self.index(coupon.scale.trigger), risk) if coupon.scale else None
+        scale = self.trigger(coupon.scale.trigger, risk) if coupon.scale else None
         premium = tranche.premium or self.deal.pricing.premium
         assert premium is None or isinstance(premium, Premium)
         quote = ((self.valuation and self.valuation.quotes) or {}).get(name)
@@ -155,7 +158,6 @@ class Resolver:
 
     def cover(self, name: str) -> CoverJob:
         cover = self.deal.covers[name]
-        index = self.index(cover.trigger)
-        triggers = self.trigger(index, self.risk), self.trigger(index, self.whole_years())
+        triggers = self.trigger(cover.trigger, self.risk), self.trigger(cover.trigger, self.whole_years())
         key = ("cover", content(cover), *triggers, self.market)
         return self.workspace.steps(key, lambda: CoverJob(cover, *triggers, self.market))

@@ -20,6 +20,7 @@ from catspec.planner.derived import Derived, TableMoves
 from catspec.planner.doubts import warnings_of
 from catspec.planner.marks import known
 from catspec.planner.quotes import carried_quote
+from catspec.planner.sources import raised_rate
 from catspec.planner.workspace import Graph, Workspace
 from catspec.portfolio.deals import HeldDeal
 from catspec.portfolio.files import data_summaries, deals_of, terms_of
@@ -197,7 +198,7 @@ def _warn_of_missing_figures(fund: Fund, marks: Iterable[Marks]) -> None:
 
 
 def _label_of_set(fund: Fund, name: str) -> str | None:
-    perils = (each.held.deal.perils[name] for each in fund.positions if each.event_sets.get(name) == name)
+    perils = (each.held.deal.perils[name] for each in fund.positions if each.typed_sets.get(name) == name)
     labels = {peril.label for peril in perils if peril.label}
     return labels.pop() if len(labels) == 1 else None
 
@@ -243,6 +244,9 @@ def portfolio_result(plan: FundPlan, measures: Measures) -> PortfolioResult:
                     "expected_loss": loss,
                     "tail_contributions": tail,
                     "label": _label_of_set(fund, name),
+                    "also_named": sorted(own for own, now in plan.book.joined.items() if now == name) or None,
+                    "turns_in_july": fund.years[name].turns_in_july,
+                    "raised_rate": raised_rate(fund.years[name].source),
                 }
             )
             for (name, shared), loss, tail in by_set

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from catspec.hazard.perils.sources import EventSource
 from catspec.hazard.perils.table import TablePeril
 from catspec.planner.workspace import Graph, content
 from catspec.portfolio.positions import Position
+from catspec.portfolio.year import SetYear, year_of_set
 from catspec.spec.variation import HOLDINGS
 
 
@@ -26,6 +27,17 @@ class HeldPeril(NamedTuple):
     def source(self) -> EventSource:
         """The peril's source before it joins an event set."""
         return self.position.held.pipeline.perils[self.peril].source
+
+    @property
+    def in_its_deal(self) -> EventSource:
+        """The source that its deal is priced on."""
+        return self.position.held.pipeline.resolver.sources_on(self.position.job.risk)[self.peril]
+
+    @property
+    def is_stated(self) -> bool:
+        return bool(self.position.held.deal.perils[self.peril].event_set) or self.peril in (
+            self.position.holding.event_sets or ()
+        )
 
     def named(self, file: str | None = None) -> str:
         return f"the peril '{self.peril}' of {file or self.position.held.file}"
@@ -43,9 +55,11 @@ class HeldPeril(NamedTuple):
 
 def _refusal(name: str, first: HeldPeril, second: HeldPeril, reason: str) -> Problem:
     one, other = (each.named(shown(each.position.held.path)) for each in (first, second))
+    is_found = len({each.position.typed_sets[each.peril] for each in (first, second)}) > 1
+    why = "come from one catalogue" if is_found else f"are both in the event set '{name}'"
     return Problem(
         (*HOLDINGS, second.position.name),
-        f"{one} and {other} are both in the event set '{name}', but cannot share events: {reason}. Make them agree; or "
+        f"{one} and {other} {why}, but cannot share events: {reason}. Make them agree; or "
         f"if they are independent, give this holding `event_sets: {{{second.peril}: ANOTHER_NAME}}`.",
     )
 
@@ -73,7 +87,7 @@ def _warn_of_split_sets(by_set: dict[str, list[HeldPeril]], graph: Graph) -> Non
         distinct = {each.source: each for each in reversed(perils)}
         for origin, own in {each.origin(): each for each in distinct.values()}.items():
             other_set, other = first_with.setdefault(origin, (name, own))
-            if other_set != name:
+            if other_set != name and not (own.is_stated and other.is_stated):
                 alike = "read one file" if isinstance(origin, str) else "are defined alike"
                 graph.site(*HOLDINGS, own.position.name).warn(
                     f"{own.named()} and {other.named()} {alike}, but are in the event sets '{name}' and "
@@ -82,18 +96,24 @@ def _warn_of_split_sets(by_set: dict[str, list[HeldPeril]], graph: Graph) -> Non
                 )
 
 
-def shared_sources(positions: Iterable[Position], graph: Graph) -> dict[Position, dict[str, EventSource]]:
-    """For each position, the source of each peril on which its loss depends. Even a peril that is alone in its set is
-    made a member, so that its draws go by the set's name."""
-    by_set, shared = defaultdict[str, list[HeldPeril]](list), dict[Position, dict[str, EventSource]]()
+def shared_years(positions: Iterable[Position], graph: Graph) -> dict[str, SetYear]:
+    """The year ahead of each event set on which a loss depends. Even a peril that is alone in its set is made a member,
+    so that its draws go by the set's name."""
+    by_set, years = defaultdict[str, list[HeldPeril]](list), {}
     for position in positions:
-        shared[position] = {}
         for peril, name in position.event_sets.items():
             by_set[name].append(HeldPeril(position, peril))
     _warn_of_split_sets(by_set, graph)
-    for name, perils in by_set.items():
-        members = _shared(name, perils, graph)
-        for each in perils:
-            if each.source in members:
-                shared[each.position][each.peril] = members[each.source]
-    return shared
+    for name, perils in sorted(by_set.items()):
+        if members := _shared(name, perils, graph):
+            day = perils[0].position.life.day_of_year
+            years[name] = year_of_set(members, day, (each.in_its_deal for each in perils), graph.workspace.steps)
+    return years
+
+
+def sources_in(years: Mapping[str, SetYear], position: Position, *, whole: bool = False) -> dict[str, EventSource]:
+    """The source of each peril on which a position's loss depends: for the year ahead, or with its years `whole`."""
+    members = {
+        peril: years[name].whole if whole else years[name].members for peril, name in position.event_sets.items()
+    }
+    return {peril: own[HeldPeril(position, peril).source] for peril, own in members.items()}

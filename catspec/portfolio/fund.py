@@ -20,30 +20,28 @@ from catspec.planner.plan import default_paths
 from catspec.planner.workspace import Graph
 from catspec.portfolio.contributions import Estimates
 from catspec.portfolio.estimates import WriteDown, with_shared_estimates, write_down_tables
-from catspec.portfolio.event_sets import shared_sources
+from catspec.portfolio.event_sets import shared_years, sources_in
 from catspec.portfolio.notes import Note, on_timeline, year_ahead
 from catspec.portfolio.outcomes import Enumeration, Lookup, Model, Sample, Simulation
 from catspec.portfolio.positions import Position
+from catspec.portfolio.year import SetYear
 
 
 def _note(position: Position, sources: Mapping[str, EventSource], graph: Graph) -> Note | None:
     """A position's tranche on the shared events of the year ahead. None if it can lose nothing in that year."""
     own, sets, resolver = position.job.loss, position.event_sets, position.held.pipeline.resolver
-    if own is None or not own.reach[1]:
+    if own is None:
         return None
 
     def make() -> Note:
-        shared = (
-            replace(resolver, life=position.life, sources={**resolver.sources, **sources})
-            .tranche(position.tranche)
-            .loss
-        )
+        in_fund = replace(resolver, life=position.life, sources={**resolver.sources, **sources}, as_given=True)
+        shared = in_fund.tranche(position.tranche).loss
         assert shared is not None
         risk = with_shared_estimates(year_ahead(shared.risk), sets)
-        return Note(on_timeline(shared, risk), sets, sources, own.reach[1] * position.job.outstanding)
+        return Note(on_timeline(shared, risk), sets, sources, shared.reach[1] * position.job.outstanding)
 
     note = graph.workspace.steps(("note", own, position.years_to_issue, *sources.items()), make)
-    return note if note.is_exposed or note.loss.risk.has_estimates else None
+    return note if note.reach and (note.is_exposed or note.loss.risk.has_estimates) else None
 
 
 @frozen
@@ -53,7 +51,8 @@ class Fund:
     faces: Floats
     notes: Mapping[int, Note]
     """By column, for the positions that can lose something."""
-    sets: Mapping[str, EventSet]
+    years: Mapping[str, SetYear]
+    """By the name of the event set."""
     settings: Engine
     graph: Graph
     looks_up: bool = True
@@ -63,21 +62,22 @@ class Fund:
     def of(cls, positions: Iterable[Position], settings: Engine, graph: Graph) -> Fund:
         """Raises any problem that the graph has, once those of sharing events are added."""
         positions = list(positions)
-        shared = shared_sources(positions, graph)
+        years = shared_years(positions, graph)
         graph.stop_on_problems()
         positions.sort(key=lambda position: position.name)  # so that the order of holdings cannot move a last digit
-        notes = {n: note for n, each in enumerate(positions) if (note := _note(each, shared[each], graph))}
-        members = (source.membership for sources in shared.values() for source in sources.values())
-        sets = {member.event_set.name: member.event_set for member in members if member}
-        fund = cls(
-            positions, np.array([each.face for each in positions]), notes, dict(sorted(sets.items())), settings, graph
-        )
+        notes = {n: note for n, each in enumerate(positions) if (note := _note(each, sources_in(years, each), graph))}
+        fund = cls(positions, np.array([each.face for each in positions]), notes, years, settings, graph)
         if settings.type in ("exact", "inversion") and fund.why_simulated:
             raise graph.site("engine").error(
                 f"the exact engine cannot do this portfolio: {fund.why_simulated}. "
                 "Use the engine `auto` or `simulation`."
             )
         return fund
+
+    @cached_property
+    def sets(self) -> dict[str, EventSet]:
+        memberships = (year.source.membership for year in self.years.values())
+        return {member.event_set.name: member.event_set for member in memberships if member}
 
     @cached_property
     def reach(self) -> Floats:
@@ -165,9 +165,8 @@ class Fund:
         busiest = max((s.expected_count() for note in self.notes.values() for s in note.sources.values()), default=0.0)
         weights = {name: tables.weights.cumsum() for name, tables in self.table_sets.items()}
         notes = {column: self.notes[column] for column in self.applied}
-        return Model(
-            list(self.sets), weights, self.lookups, notes, self.faces, self.settings.seed, block_size(busiest, 2)
-        )
+        spliced, block = {name for name, year in self.years.items() if year.source.splice}, block_size(busiest, 2)
+        return Model(list(self.sets), weights, spliced, self.lookups, notes, self.faces, self.settings.seed, block)
 
     @cached_property
     def most_paths(self) -> int:

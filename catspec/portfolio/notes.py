@@ -17,12 +17,13 @@ from catspec.engines.applying.losses import losses_at_events, losses_by
 from catspec.engines.applying.paths import Paths
 from catspec.engines.applying.runs import increments
 from catspec.engines.applying.triggers import events_after_terms
-from catspec.engines.index import Index, PerilIndex
+from catspec.engines.index import Index
 from catspec.engines.jobs import LossJob
 from catspec.engines.layer import ResolvedLayer
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS
 from catspec.hazard.marginals.base import Marginal
+from catspec.hazard.perils.season import Season
 from catspec.hazard.perils.sources import DrawnEvents, EventSource, SomeEvents
 
 
@@ -76,15 +77,16 @@ class SomePaths(Paths):
         return self.once(events, some)
 
 
-def _yearly_totals(peril: PerilIndex, paths: Paths) -> Floats:
-    """The total of a peril's values above 0, on each path."""
+def _yearly_totals(index: Index, name: str, paths: Paths) -> Floats:
+    """The total of a peril's values above 0, on each path. Terms apply to whole events, so a part is gross."""
+    peril, terms = index.perils[name], index.terms if len(index.sharing(name)) == 1 else None
 
     def add_up() -> Floats:
         events = paths.drawn(peril.peril, peril.source, 1)
-        index = peril.of_drawn(events)
-        return sums_by(events.years, np.fmax(peril.terms(index) if peril.terms else index, 0.0), paths.count)
+        gross = peril.of_drawn(events)
+        return sums_by(events.years, np.fmax(terms(gross) if terms else gross, 0.0), paths.count)
 
-    return paths.once(("yearly totals", peril.source, str(peril.expression), peril.terms), add_up)
+    return paths.once(("yearly totals", peril.source, str(peril.expression), terms), add_up)
 
 
 def _distance_to_attachment(layer: ResolvedLayer) -> float:
@@ -165,7 +167,7 @@ class Note:
         if self._distances is None:
             return np.arange(paths.count)
         reached = (
-            sum(_yearly_totals(peril, paths) for peril in layer.trigger.index.perils.values()) > distance
+            sum(_yearly_totals(layer.trigger.index, name, paths) for name in layer.trigger.index.perils) > distance
             for layer, distance in zip(self.loss.layers, self._distances, strict=True)
         )
         return np.flatnonzero(functools.reduce(np.logical_or, reached))
@@ -210,9 +212,9 @@ class Note:
         some.release()
         return found._replace(paths=chosen[found.paths])
 
-    def _needs_dates(self, source: EventSource) -> bool:
-        """Whether it matters when in the year an event of this source falls."""
-        shares = {exposure: source.share(exposure.part) for exposure in self.loss.risk.exposures}
+    def _needs_dates(self, season: Season) -> bool:
+        """Whether it matters when in this season an event falls."""
+        shares = {exposure: season.share(exposure.part) for exposure in self.loss.risk.exposures}
         periods, total = {exposure.period for exposure, share in shares.items() if share}, sum(shares.values())
         if total and abs(total - 1) > 1e-12:
             return True
@@ -233,6 +235,8 @@ class Note:
         for peril, source in self.sources.items():
             if (table := source.as_table()) is None:
                 return f"its peril '{peril}' is not a year table"
-            if table.undated and self._needs_dates(table):
+            if table.splice:
+                return f"the years of '{peril}' have unequal weights, so the year ahead draws two of them"
+            if (table.undated and table.lags is not None) or any(map(self._needs_dates, table.seasons)):
                 return f"its loss depends on when events fall, and those of '{peril}' have no dates"
         return "one of its known events is still an estimate" if self.loss.risk.has_estimates else None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,7 +15,7 @@ from catspec.arrays import Floats, Ints, places_drawn, sums_by
 from catspec.caching import cached_property
 from catspec.contracts.risk import PastEvent
 from catspec.engines.applying.events import joined
-from catspec.engines.simulation.draw import Block
+from catspec.engines.simulation.draw import SPLICE, Block
 from catspec.frozen import frozen
 from catspec.hazard.event_sets.year_tables import YearTableSet
 from catspec.hazard.marginals.base import Marginal
@@ -61,7 +61,7 @@ class Outcomes:
     holdings: Losses
     sets: Losses
     table_years: Mapping[str, Ints]
-    """For each set of year tables, the year that each path draws. One past the last is a year with no event."""
+    """For each set of year tables, a row of the years that each path draws. One past the last has no event."""
     beyond_estimates: Outcomes | None = None
 
     @property
@@ -110,9 +110,10 @@ class _FundBlock(Block):
         """All the estimates of one event, in any deal and of any variable, are at the same quantile."""
         return marginal.inverse_survival(1.0 - self.stream("estimate", str(event.number)).random(self.count))
 
-    def table_years(self, name: str, cumulative_weights: Floats) -> Ints:
-        """The year that a set of year tables draws on each path, without its events."""
-        return places_drawn(cumulative_weights, self.streams_of_set(name)("year").random(self.count))
+    def table_years(self, name: str, cumulative_weights: Floats, is_spliced: bool) -> Ints:
+        """The years that a set of year tables draws, without their events. There is a row for each path."""
+        streams = [self.streams_of_set(name), *[self.streams_of_set(name, SPLICE)] * is_spliced]
+        return np.column_stack([places_drawn(cumulative_weights, each("year").random(self.count)) for each in streams])
 
 
 def _by_sources(notes: Sequence[Note]) -> list[list[Note]]:
@@ -201,7 +202,7 @@ class Enumeration(Sample):
             return cls(Outcomes(0, np.ones(1), Losses.joined([]), Losses.joined([]), {}))
         ((name, lookup),) = lookups.items()
         by_set = _by_set([lookup.totals * (each == name) for each in sets])
-        return cls(Outcomes(0, lookup.weights, lookup.losses, by_set, {name: np.arange(len(lookup.weights))}))
+        return cls(Outcomes(0, lookup.weights, lookup.losses, by_set, {name: np.arange(len(lookup.weights))[:, None]}))
 
     def map(self, function: Callable[[Outcomes, Any], T], given: Any) -> Iterator[T]:
         yield function(self.outcomes, given)
@@ -217,6 +218,8 @@ class Model:
     sets: Sequence[str]
     cumulative_weights: Mapping[str, Floats]
     """Of the years of each set of year tables."""
+    spliced: Container[str]
+    """The sets that draw two years on each path."""
     lookups: Mapping[str, Lookup]
     notes: Mapping[int, Note]
     """The notes of the other holdings, by column. They are applied to the events of every block."""
@@ -234,8 +237,14 @@ class Model:
     def outcomes(self, number: int, paths: int) -> Outcomes:
         first = number * self.block
         block = _FundBlock(self.seed, number, first, min(self.block, paths - first))
-        years = {name: block.table_years(name, weights) for name, weights in self.cumulative_weights.items()}
-        looked_up, applied = [each.in_years(years[name]) for name, each in self.lookups.items()], self._applied(block)
+        years = {
+            name: block.table_years(name, weights, name in self.spliced)
+            for name, weights in self.cumulative_weights.items()
+        }
+        looked_up, applied = (
+            [each.in_years(years[name][:, 0]) for name, each in self.lookups.items()],
+            self._applied(block),
+        )
         whole = self._outcomes(block, years, looked_up, applied)
         if not any(each.added for each in applied.values()):
             return whole
@@ -253,7 +262,7 @@ class Model:
                 by_set[name].append((hit, own * self.faces[column]))
 
         def total(name: str) -> Floats:
-            found = self.lookups[name].totals[years[name]] if name in self.lookups else np.zeros(block.count)
+            found = self.lookups[name].totals[years[name][:, 0]] if name in self.lookups else np.zeros(block.count)
             for hit, amounts in by_set[name]:
                 found[hit] += amounts
             return found

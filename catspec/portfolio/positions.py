@@ -6,7 +6,8 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import field, replace
+from functools import partial
 from pathlib import Path
 
 from catspec.caching import cached_property
@@ -21,8 +22,9 @@ from catspec.engines.jobs import TrancheJob
 from catspec.errors import Site, SpecError, about, counted, did_you_mean
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS, days_between
+from catspec.hazard.event_sets.same_events import NamedTable, joined_sets
 from catspec.planner.derived import PricedJob
-from catspec.planner.event_sets import event_sets_of
+from catspec.planner.event_sets import event_sets_of, named_table
 from catspec.planner.quotes import check_quote_day, on_quote_day
 from catspec.planner.workspace import Graph
 from catspec.portfolio.deals import HeldDeal, plan_deal, read_ahead, read_deal, why_not_held
@@ -48,6 +50,8 @@ class Position:
     fx: float
     on_quote_day: HeldDeal | None = None
     """The deal on the day of the holding's quote, if that is another day."""
+    joined: Mapping[str, str] = field(default_factory=dict)
+    """The event sets of its portfolio that were found to be one with another, each with the name that they take."""
 
     @property
     def face(self) -> float:
@@ -87,11 +91,25 @@ class Position:
     @cached_property
     def event_sets(self) -> dict[str, str]:
         """The set of each peril on which its loss depends."""
+        return {peril: self.joined.get(name, name) for peril, name in self.typed_sets.items()}
+
+    @cached_property
+    def typed_sets(self) -> dict[str, str]:
+        """The same, as the specs have them."""
         sets = event_sets_of(self.held.deal) | (self.holding.event_sets or {})
         return {peril: sets[peril] for peril in sources_of(self.job.loss)} if self.job.loss else {}
 
     def maturity(self, today: datetime.date) -> datetime.date:
         return self.result.terms.maturity or anniversary(today, self.held.deal.term)
+
+
+def _named_tables(position: Position) -> Iterator[NamedTable]:
+    """A set that the holding itself names is the last word on its peril."""
+    deal, pipeline = position.held.deal, position.held.pipeline
+    for peril, name in position.typed_sets.items():
+        source = pipeline.perils[peril].source
+        is_held_in = peril in (position.holding.event_sets or ())
+        yield NamedTable(name, source, None, True) if is_held_in else named_table(deal, peril, source, pipeline.tables)
 
 
 def some_of(names: list[str]) -> str:
@@ -153,10 +171,13 @@ class Book:
         held = self._planned(tranches, engine)
         planned = {name: tranche for name, tranche in tranches.items() if self.paths[name] in held}
         quoted = self._on_quote_days(planned, held)
-        self.positions = [
+        positions = [
             Position(name, self.terms.holdings[name], held[self.paths[name]], tranche, rates[name], quoted.get(name))
             for name, tranche in planned.items()
         ]
+        tables = [table for position in positions for table in _named_tables(position)]
+        self.joined = graph.workspace.steps(("joined", *tables), partial(joined_sets, tables))
+        self.positions = [replace(position, joined=self.joined) for position in positions]
 
     def site(self, holding: str) -> Site:
         return self.graph.site(*HOLDINGS, holding)

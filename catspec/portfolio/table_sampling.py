@@ -2,7 +2,8 @@
 
 Each figure moves, to first order, as the mean of some function ψ of the loss. A set whose year y has the weight w(y)
 then adds the variance Σ (w(y) E[ψ - Eψ | y])², in which the samples of one period count as one year. Simulated paths
-add their own noise to that sum of squares, and its expectation, Σ (ψ - Eψ)² / paths², is taken off.
+add their own noise to that sum of squares, and its expectation, Σ (ψ - Eψ)² / paths², is taken off. A path that
+draws two years counts towards both.
 
 Where there are too many sums to keep, the years are dealt into g groups, each year with a random sign. That leaves the
 sum of squares unbiased (Charikar, Chen and Farach-Colton, 2002), and the standard error good to 1 / √(2 g) of itself.
@@ -75,9 +76,10 @@ class _Groups(NamedTuple):
     def adder(self, drawn: Ints, weights: Floats) -> Callable[[Functions], Floats]:
         from scipy.sparse import csr_array, issparse
 
-        entries = weights * self.signs[drawn], self.of_year[drawn], np.arange(len(drawn) + 1)
+        starts = np.arange(len(drawn) + 1) * drawn.shape[1]
+        entries = (weights[:, None] * self.signs[drawn]).ravel(), self.of_year[drawn].ravel(), starts
         to_groups = csr_array(entries, (len(drawn), len(self.of_rest) + 1))
-        listed = weights * (drawn < len(self.of_year) - 1)
+        listed = weights * (drawn < len(self.of_year) - 1).sum(axis=1)
 
         def add(functions: Functions) -> Floats:
             sums = functions @ to_groups
@@ -93,7 +95,7 @@ class _Groups(NamedTuple):
         moves = sums[:, :-2] - means[:, None] * ones[:, :-2]
         found = ((moves[:, :-1] + moves[:, -1:] * self.of_rest) ** 2).sum(axis=1)
         noise = squares - 2 * means * listed + means**2 * listed_weight if paths else 0.0
-        return (found - noise) / weight**2
+        return (found - noise) / (paths or weight) ** 2
 
 
 @frozen

@@ -21,7 +21,7 @@ from catspec.planner.derived import Derived, PricedJob, TableMoves
 from catspec.planner.marks import common_margin, margin_of
 from catspec.planner.quotes import gap_at, gap_to_carry, price_at, with_premium_earned
 from catspec.planner.workspace import Graph
-from catspec.portfolio.event_sets import shared_sources
+from catspec.portfolio.event_sets import sources_in
 from catspec.portfolio.fund import Fund
 from catspec.portfolio.outcomes import TableYears
 from catspec.portfolio.positions import Position
@@ -123,12 +123,12 @@ def totals(holdings: Iterable[tuple[float, Marks]]) -> dict[str, Derived]:
 def table_moves(fund: Fund) -> TableMoves:
     """Each tranche is put on the fund's event sets, so that those on one set move with the same years."""
     workspace, jobs = fund.graph.workspace, dict[PricedJob, TrancheJob]()
-    shared = shared_sources(fund.positions, Graph(workspace))
     for position in fund.positions:
+        shared = sources_in(fund.years, position, whole=True)
         for held in filter(None, (position.held, position.on_quote_day)):
             resolver = held.pipeline.resolver
             if any(source.as_table() for source in resolver.sources.values()):
-                on_sets = replace(resolver, sources={**resolver.sources, **shared[position]})
+                on_sets = replace(resolver, sources={**resolver.sources, **shared}, as_given=True)
                 jobs.setdefault(held.priced[position.tranche], on_sets.tranche(position.tranche))
     found = joint_moves({job: priced.answer for priced, job in jobs.items()}, workspace.steps, workspace.workers)
     return {priced: found[job] for priced, job in jobs.items()}

@@ -38,7 +38,7 @@ def worst_years(outcomes: Outcomes, write_down: float) -> list[Year]:
 
     def year(path: int) -> Year:
         holdings, sets, added = (table.take(np.flatnonzero(table.paths == path)) for table in tables)
-        drawn = {name: int(own[path]) for name, own in outcomes.table_years.items()}
+        drawn = {name: int(own[path, 0]) for name, own in outcomes.table_years.items()}
         return Year(totals[path] - write_down, holdings, sets, added, drawn)
 
     return list(map(year, paths.tolist()))

@@ -11,6 +11,7 @@ from catspec.errors import counted
 from catspec.reporting import carried
 from catspec.reporting.cells import loss_cells, percent
 from catspec.reporting.console import safe_text, say, show_table, show_tables
+from catspec.reporting.findings import findings
 from catspec.reporting.names import peril_called
 from catspec.reporting.parts import Table
 from catspec.reporting.sections import data, doubt, history, methods, premiums, risk, scenarios, summary, timeline
@@ -59,7 +60,7 @@ def show_results(results: Results, console: Console) -> None:
     dates = results.dates
     when = f"{dates.issue} to {dates.maturity}, valued on {dates.valuation}" if dates else counted(results.term, "year")
     say(f"{results.name} ({when})", console, "bold underline")
-    say(joined(summary.before_issue(results), carried.sentences(results)), console)
+    say(joined(summary.before_issue(results), carried.sentences(results), findings(results)), console)
     show_tables((summary.tranches(results), carried.quotes(results), summary.quotes(results)), console)
     show_table(summary.par_terms(results), console)
     show_table(summary.covers(results), console)

@@ -37,6 +37,14 @@ class Erosion(Record):
     """Its value at the end of each day of that window on which it had an event."""
 
 
+class RaisedRate(Record):
+    """The mean of a negative binomial for the rest of the running risk period, after more events than were expected."""
+
+    usual: float
+    raised: float
+    """Both are yearly."""
+
+
 class DatesResult(Record):
     issue: datetime.date
     maturity: datetime.date

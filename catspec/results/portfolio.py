@@ -4,6 +4,7 @@ less any `estimated_write_down`."""
 import datetime
 from typing import Literal
 
+from catspec.results.dates import RaisedRate
 from catspec.results.figure import Figure, Record
 from catspec.results.pricing import CarriedQuote
 
@@ -54,6 +55,11 @@ class EventSetResult(Record):
     tail_contributions: list[Figure]
     label: str | None = None
     """That of the perils which have the set's name, if those that have a label agree."""
+    also_named: list[str] | None = None
+    """The other sets that it takes in, because their tables come from the same catalogue."""
+    turns_in_july: bool = False
+    """Whether its numbered years were taken to be winters, which run from 1 July."""
+    raised_rate: RaisedRate | None = None
 
 
 class LeftOut(Record):

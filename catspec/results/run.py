@@ -10,7 +10,7 @@ from pydantic import PrivateAttr, ValidationError
 from catspec.errors import Problem, SpecError
 from catspec.results.copula import CopulaResult
 from catspec.results.data import DataSummary, TableSummary
-from catspec.results.dates import DatesResult
+from catspec.results.dates import DatesResult, RaisedRate
 from catspec.results.display import notebook
 from catspec.results.figure import Figure, Record
 from catspec.results.fits import FrequencyResult, MarginalResult
@@ -39,6 +39,9 @@ class PerilResult(Record):
     table: TableSummary | None = None
     season: dict[str, Figure] | None = None
     """Each month's share of the events, by the first three letters of its name."""
+    event_set: str | None = None
+    """The set that it was put in with other perils, if catspec found that their tables come from one catalogue."""
+    raised_rate: RaisedRate | None = None
 
 
 class Step(Record):

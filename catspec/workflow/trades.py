@@ -157,9 +157,12 @@ class _Comparison:
         """One fund of both versions' positions, so that all figures are of the same years. None if they cannot mix."""
         positions = [*self.new.fund.positions, *(each for each in self.old.fund.positions if each not in self.kept)]
         try:
-            return Fund.of(positions, self.new.fund.settings, Graph(self.new.fund.graph.workspace))
+            joint = Fund.of(positions, self.new.fund.settings, Graph(self.new.fund.graph.workspace))
         except SpecError:
             return None
+        own_years = (year for version in (self.old, self.new) for year in version.fund.years.items())
+        is_alike = all(name in joint.years and joint.years[name].key == year.key for name, year in own_years)
+        return joint if is_alike and all(old.event_sets == new.event_sets for old, new in self.kept.items()) else None
 
     def _faces(self, fund: Fund, versions: Sequence[Faces]) -> Floats:
         """A row for each version. An old position that the fund lacks takes the column of its new self."""

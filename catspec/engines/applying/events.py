@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from catspec.arrays import Bools, Floats, Ints
+from catspec.arrays import Bools, Floats, Ints, sums_by
 from catspec.caching import cached_property
 from catspec.engines.applying.paths import PlacedEvents
 from catspec.frozen import frozen
@@ -21,10 +21,22 @@ def joined(parts: Sequence[NDArray[Any]], dtype: type = float) -> NDArray[Any]:
 
 @frozen
 class AllEvents:
-    """Every event of a trigger's perils, before any is dropped."""
+    """Every row of a trigger's perils, before any is dropped. One event has a row for each of its perils."""
 
     parts: Sequence[tuple[str, PlacedEvents]]
     """Each part with its peril's name, in the order of the names."""
+    index: Floats
+    """Of each row, before the terms."""
+    leads: Ints | None
+    """For each row, the first row of its event. None if every row is an event of its own."""
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each row's share of its event: in proportion to the parts of its index that are above 0, or else equal."""
+        assert self.leads is not None
+        parts, count = np.maximum(self.index, 0.0), len(self.index)
+        parts = np.where(sums_by(self.leads, parts, count)[self.leads] > 0, parts, 1.0)
+        return parts / sums_by(self.leads, parts, count)[self.leads]
 
     @cached_property
     def days(self) -> Floats:
@@ -52,7 +64,7 @@ class Events:
     values: Floats
     origin: AllEvents
     positions: Ints | slice
-    """Where these events are in `origin`."""
+    """Where these events' first rows are in `origin`."""
 
     @property
     def days(self) -> Floats:
@@ -73,9 +85,21 @@ class Events:
         return replace(self, cells=self.cells[events], values=self.values[events], positions=positions)
 
     def by_row(self, amounts: Floats, otherwise: float) -> Floats:
-        """From an amount for each of these events, one for each row of `origin`."""
-        found = np.full(sum(len(placed.cells) for _, placed in self.origin.parts), otherwise)
+        """From an amount for each of these events, each row of `origin`'s share of it."""
+        found = np.full(len(self.origin.index), otherwise)
         found[self.positions] = amounts
+        return found if self.origin.leads is None else found[self.origin.leads] * self.origin.shares
+
+    def peril_shares(self, names: Sequence[str]) -> Floats:
+        """A row for each event, with the share in it of each of these perils."""
+        found, perils, leads = np.zeros((len(self.cells), len(names))), self.origin.perils(names), self.origin.leads
+        if leads is None:
+            found[np.arange(len(found)), perils[self.positions]] = 1.0
+            return found
+        events = np.full(len(leads), -1)
+        events[self.positions] = np.arange(len(found))
+        (rows,) = (events[leads] >= 0).nonzero()
+        found[events[leads[rows]], perils[rows]] = self.origin.shares[rows]
         return found
 
     def where(self, kept: Bools) -> Events:

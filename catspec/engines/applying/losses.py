@@ -129,7 +129,7 @@ def losses_by(layers: Sequence[ResolvedLayer], paths: Paths, chosen: Ints, days:
 
 
 class LossesAtEvents(NamedTuple):
-    """Events in the order that they happen, path by path."""
+    """Events in the order that they happen, path by path. One of several perils is there for each, with its share."""
 
     path: Ints
     """The place of each event's path among the chosen paths."""
@@ -162,7 +162,12 @@ def losses_at_events(
     for layer in layers:
         events = _events_of(layer, paths).on_paths(chosen).in_order()
         numbers = events.origin.perils(perils)[events.positions]
-        found.append((numbers, events.days, events.period, events.path, _added_by_events(layer, events)))
-    peril, days, period, path, added = map(np.concatenate, zip(*found, strict=True))
-    order = np.lexsort((peril, days, period, path)) if len(layers) > 1 else slice(None)
-    return LossesAtEvents(path[order], peril[order], np.minimum(running(np.add, path[order], added[order]), 1.0))
+        added, shares = _added_by_events(layer, events), events.peril_shares(perils)
+        found.append((numbers, events.days, events.period, events.path, added, shares))
+    first, days, period, path, added, shares = map(np.concatenate, zip(*found, strict=True))
+    order = np.lexsort((first, days, period, path)) if len(layers) > 1 else slice(None)
+    path, shares = path[order], shares[order]
+    lost = np.minimum(running(np.add, path, added[order]), 1.0)
+    event, peril = shares.nonzero()
+    to_come = 1 - running(np.add, event, shares[event, peril])
+    return LossesAtEvents(path[event], peril, lost[event] - increments(path, lost)[event] * to_come)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,18 +17,25 @@ from catspec.engines.ranges import Range
 from catspec.engines.trigger import ResolvedTrigger
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS
-from catspec.hazard.past import PastEvents
+from catspec.hazard.past import PastEvents, occurrences_of
 from catspec.hazard.perils.sources import DrawnEvents, EventSource
 
 
 class GivenEvents(DrawnEvents):
     """A peril's past events that fall in some years, which are numbered from 0."""
 
-    def __init__(self, past: PastEvents | None, years: range, phase: int, middle: float) -> None:
+    def __init__(
+        self, past: PastEvents | None, years: range, phase: int, middle: float, numbers: Callable[[], Ints]
+    ) -> None:
+        """`numbers` gives the `occurrences` of all the past events."""
         own_years = past.years_from(phase) if past else np.empty(0, np.intp)
-        self.past, self.middle = past, middle
+        self.past, self.middle, self.numbers = past, middle, numbers
         self.events: Ints = np.flatnonzero((own_years >= years.start) & (own_years < years.stop))
         self.years = own_years[self.events] - years.start
+
+    @property
+    def occurrences(self) -> Ints:
+        return self.numbers()[self.events] if self.past else self.events
 
     @property
     def days(self) -> Floats:
@@ -62,8 +69,11 @@ class PastYears(Paths):
         self.middle = (phase + days[len(days) // 2] + 0.5) % DAYS
 
     def given(self, peril: str) -> GivenEvents:
+        def numbers() -> Ints:
+            return self.once("numbers", lambda: occurrences_of(list(self.past.values())))[list(self.past).index(peril)]
+
         past = self.past.get(peril)
-        return self.once(("given", peril), lambda: GivenEvents(past, self.years, self.phase, self.middle))
+        return self.once(("given", peril), lambda: GivenEvents(past, self.years, self.phase, self.middle, numbers))
 
     def drawn(self, peril: str, source: EventSource, years: int) -> DrawnEvents:
         if years != 1:

@@ -14,6 +14,7 @@ from catspec.engines.index import PerilIndex
 from catspec.hazard.clock import DAYS, since_anniversary
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.perils.sources import DrawnEvents, EventSource
+from catspec.hazard.perils.table_years import YearTable
 
 _ALL = slice(None)
 
@@ -42,9 +43,12 @@ class Paths:
 
         def place() -> Iterator[PlacedEvents]:
             if known := [each for each in risk.known if each.event.peril == peril]:
-                yield _Known(self, known)
+                yield _Known(self, known, risk)
             if risk.exposures:
                 drawn = self.drawn(peril, source, risk.draws)
+                if drawn.lags is not None and (table := source.as_table()):
+                    yield from (_RunningOn(self.count, drawn, table, *stretch) for stretch in risk.stretches)
+                    return
                 if risk.is_whole_years:
                     yield _InWholeYears(self.count, drawn, source.at_period_end, risk.exposures)
                     return
@@ -61,6 +65,14 @@ class PlacedEvents(ABC):
     """For each event, period × paths + path."""
     kept: Ints | slice = _ALL
     """Where they are among those drawn."""
+    drawn: DrawnEvents | None = None
+    """None if they are known events."""
+
+    @property
+    def occurrences(self) -> Ints:
+        """For each, a number. Among the drawn or the known events of a set, it is equal for the rows of one event."""
+        assert self.drawn is not None
+        return self.drawn.occurrences[self.kept]
 
     @property
     @abstractmethod
@@ -70,21 +82,27 @@ class PlacedEvents(ABC):
     def days_of(self, events: Ints) -> Floats:
         return self.days[events]
 
-    @abstractmethod
     def index(self, peril: PerilIndex) -> Floats:
         """The index of each, before any terms."""
+        assert self.drawn is not None
+        return peril.of_drawn(self.drawn)[self.kept]
 
 
 class _Known(PlacedEvents):
     """The same events on every path."""
 
-    def __init__(self, paths: Paths, known: Sequence[KnownEvent]) -> None:
-        self.paths, self.known = paths, known
+    def __init__(self, paths: Paths, known: Sequence[KnownEvent], risk: RiskTimeline) -> None:
+        self.paths, self.known, self.risk = paths, known, risk
         self.cells = (np.array([[each.period] for each in known]) * paths.count + np.arange(paths.count)).ravel()
 
     @property
     def days(self) -> Floats:
         return np.repeat([each.day for each in self.known], self.paths.count)
+
+    @property
+    def occurrences(self) -> Ints:
+        numbers = np.array([[self.risk.occurrences[each.event]] for each in self.known])
+        return (numbers * self.paths.count + np.arange(self.paths.count)).ravel()
 
     def _variable(self, event: PastEvent, name: str) -> Floats:
         value = event.variables[name]
@@ -108,6 +126,8 @@ def _offsets(drawn: DrawnEvents, at_period_end: bool, phases: Floats, events: In
 class _InWholeYears(PlacedEvents):
     """Each year drawn is a whole risk period, so every event counts, and its time is drawn only if it is needed."""
 
+    drawn: DrawnEvents
+
     def __init__(self, paths: int, drawn: DrawnEvents, at_period_end: bool, exposures: Sequence[Exposure]) -> None:
         self.paths, self.drawn, self.at_period_end, self.exposures = paths, drawn, at_period_end, exposures
         self.cells = drawn.years
@@ -120,9 +140,6 @@ class _InWholeYears(PlacedEvents):
         years = self.cells[events] // self.paths
         opens, phases = np.array([(exposure.opens, exposure.part.phase) for exposure in self.exposures], float).T
         return opens[years] + _offsets(self.drawn, self.at_period_end, phases[years], events)
-
-    def index(self, peril: PerilIndex) -> Floats:
-        return peril.of_drawn(self.drawn)
 
 
 def _with_distinct_draws(exposures: Sequence[Exposure]) -> list[list[Exposure]]:
@@ -158,5 +175,22 @@ class _InParts(PlacedEvents):
     def days(self) -> Floats:
         return self._days
 
-    def index(self, peril: PerilIndex) -> Floats:
-        return peril.of_drawn(self.drawn)[self.kept]
+
+class _RunningOn(PlacedEvents):
+    """One risk period's events, from a table whose years are longer than 365 days."""
+
+    def __init__(self, paths: int, drawn: DrawnEvents, table: YearTable, first: Exposure, end: float) -> None:
+        assert drawn.lags is not None
+        start, phase = first.opens + first.part.start, first.part.phase if table.begins is None else table.begins
+        begins = first.opens if table.begins is None else start - (first.part.phase + first.part.start - phase) % DAYS
+        has_month = False if table.dates is None else ~np.isnan(table.dates[drawn.ids])
+        days = (
+            begins + DAYS * drawn.lags + np.where(has_month, drawn.days - phase, since_anniversary(drawn.days, phase))
+        )
+        (self.kept,) = ((drawn.years // paths == first.draw) & (days > start) & (days <= end)).nonzero()
+        self.drawn, self._days = drawn, days[self.kept]
+        self.cells = drawn.years[self.kept] + (first.period - first.draw) * paths
+
+    @property
+    def days(self) -> Floats:
+        return self._days

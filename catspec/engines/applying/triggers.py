@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from catspec.arrays import Floats
+from catspec.arrays import Floats, Ints, sums_by
 from catspec.contracts.cover import Cover
 from catspec.engines.applying.events import AllEvents, Events, joined
 from catspec.engines.applying.paths import Paths, PlacedEvents
 from catspec.engines.applying.runs import increments, running
 from catspec.engines.applying.windows import period_totals
+from catspec.engines.index import Index
 from catspec.engines.trigger import ResolvedTrigger
+from catspec.hazard.perils.rows import Runs
 
 
 class Recoveries(NamedTuple):
@@ -48,9 +52,21 @@ def recoveries(cover: Cover, trigger: ResolvedTrigger, paths: Paths) -> Recoveri
 def _inured(cover: Cover, trigger: ResolvedTrigger, paths: Paths) -> dict[PlacedEvents, Floats]:
     """What a cover pays on each event of its perils, after its share."""
     events, paid, _ = recoveries(cover, trigger, paths)
-    on_each = np.zeros(len(events.origin.days))
-    on_each[events.positions] = cover.share * paid
-    return events.origin.split(on_each)
+    return events.origin.split(events.by_row(cover.share * paid, 0.0))
+
+
+def _leads(index: Index, parts: Sequence[tuple[str, PlacedEvents]]) -> Ints | None:
+    """For each row, the first that is of the same event."""
+    if not index.joint:
+        return None
+    leads = np.arange(sum(len(placed.cells) for _, placed in parts))
+    rows = np.split(leads.copy(), np.cumsum([len(placed.cells) for _, placed in parts]))
+    for perils, is_known in product(index.joint, (True, False)):
+        chosen = [n for n, (name, part) in enumerate(parts) if name in perils and (part.drawn is None) == is_known]
+        if len(own := joined([rows[n] for n in chosen], np.intp)):
+            events = Runs.of(joined([parts[n][1].occurrences for n in chosen], np.intp))
+            leads[own] = own[events.spread(events.first_rows())]
+    return leads
 
 
 def events_after_terms(trigger: ResolvedTrigger, paths: Paths) -> Events:
@@ -64,7 +80,10 @@ def events_after_terms(trigger: ResolvedTrigger, paths: Paths) -> Events:
         paid = _inured(cover, ResolvedTrigger(own_index, risk), paths)
         values = [gross - paid.get(placed, 0.0) for gross, (_, placed) in zip(values, parts, strict=True)]
     cells = joined([placed.cells for _, placed in parts], np.intp)
-    events = Events(paths.count, len(risk.periods), cells, joined(values), AllEvents(parts), slice(None))
+    rows = AllEvents(parts, joined(values), _leads(index, parts))
+    events = Events(paths.count, len(risk.periods), cells, rows.index, rows, slice(None))
+    if rows.leads is not None:
+        events = events.valued(sums_by(rows.leads, rows.index, len(cells))).where(rows.leads == np.arange(len(cells)))
     events = events.valued(index.terms(events.values)) if index.terms else events
     return events if trigger.terms.franchise is None else events.where(events.values == events.values)
 

@@ -171,6 +171,12 @@ def sampling_errors(job: Job, answer: Answer, memo: Memo) -> dict[str, Floats]:
         parts: list[Mapping[str, Floats]] = [
             _trigger_variances(job, trigger, answer, one) for one in influences_on([trigger], memo)
         ]
+    elif isinstance(job, CoverJob) and job.trigger.index.all_sources != job.yearly.index.all_sources:
+        parts = [
+            {name: variance * ((name == "value") == (trigger is job.trigger)) for name, variance in variances.items()}
+            for trigger in (job.trigger, job.yearly)
+            for variances in (_contract_variances(job, answer, one) for one in influences_on([trigger], memo))
+        ]
     elif isinstance(job, TrancheJob | CoverJob):
         triggers = triggers_of(job) + ([job.yearly] if isinstance(job, CoverJob) else [])
         parts = [_contract_variances(job, answer, one) for one in influences_on(triggers, memo)]

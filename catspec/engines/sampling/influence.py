@@ -60,6 +60,17 @@ class _WithPeriods(Block):
             return super().stream(*name)
         return _SetDraws(super().stream(*name), self.slots * self.count + np.arange(self.count), self.uniforms)
 
+    def drawn(self, peril: str, source: EventSource, years: int) -> DrawnEvents:
+        """A catalogue whose years overlap is no sample of independent years, so each is cut down to its first calendar
+        year. That leaves out only what running on adds to the error."""
+        whole, table = super().drawn(peril, source, years), source.as_table()
+        if whole.lags is None or not table or table.begins is not None:
+            return whole
+        (kept,) = (whole.lags == 0).nonzero()
+        first_years = SomeEvents(whole, kept, whole.years[kept])
+        first_years.lags = None
+        return first_years
+
 
 class _WithoutPeriods(Block):
     """The same paths, with the chosen years empty."""

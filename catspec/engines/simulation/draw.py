@@ -10,12 +10,15 @@ from catspec.arrays import Floats, Ints, sums_by
 from catspec.contracts.risk import PastEvent
 from catspec.engines.applying.paths import Paths
 from catspec.hazard.marginals.base import Marginal
-from catspec.hazard.perils.sources import DrawnEvents, EventSource, Streams
+from catspec.hazard.perils.sources import DrawnEvents, EventSource, SplicedEvents, Streams
 from catspec.market.rates.base import Rate, RatePaths
 from catspec.market.rates.schedule import Schedule
 
 GROUPS = 256
 """Paths are dealt into this many groups, whose spread gives the standard errors."""
+
+SPLICE = "splice"
+"""Names the draw that a source's `splice` takes its events from."""
 
 
 class Block(Paths):
@@ -33,16 +36,29 @@ class Block(Paths):
     def _streams(self, *owner: str) -> Streams:
         return lambda quantity, *more: self.stream(quantity, *owner, *more)
 
-    def streams_of_set(self, name: str) -> Streams:
-        return self._streams("event set", name)
+    def streams_of_set(self, name: str, *draw: str) -> Streams:
+        return self._streams("event set", name, *draw)
 
-    def drawn(self, peril: str, source: EventSource, years: int) -> DrawnEvents:
+    def _drawn(self, peril: str, source: EventSource, years: int, *draw: str) -> DrawnEvents:
+        """`draw` names a draw that is independent of the usual one."""
         count = years * self.count
         if source.membership is None:
-            return self.once(("drawn", peril, source, years), lambda: source.draw(self._streams(peril), count))
+            return source.draw(self._streams(peril, *draw), count)
         shared, member = source.membership
-        events_of = self.once(("set", shared, years), lambda: shared.draw(self.streams_of_set(shared.name), count))
-        return self.once(("drawn", shared, member, years), lambda: events_of(member))
+        streams = self.streams_of_set(shared.name, *draw)
+        events_of = self.once(("set", shared, years, *draw), lambda: shared.draw(streams, count))
+        return self.once(("drawn", shared, member, years, *draw), lambda: events_of(member))
+
+    def drawn(self, peril: str, source: EventSource, years: int) -> DrawnEvents:
+        def draw() -> DrawnEvents:
+            events = self._drawn(peril, source, years)
+            if source.splice is None:
+                return events
+            return SplicedEvents(
+                self._drawn(peril, source.splice.source, 1, SPLICE), events, source.splice.part, self.count
+            )
+
+        return self.once(("drawn", None if source.membership else peril, source, years), draw)
 
     def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
         name = ("estimate", str(event.number), variable)

@@ -1,13 +1,15 @@
-"""Event tables of one event set, which share the occurrences of each event id."""
+"""Event tables of one event set, which share the occurrences of each event id, and part of the doubt in its loss."""
 
 from __future__ import annotations
 
-import hashlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+import scipy
+from numpy.typing import NDArray
 
 from catspec.arrays import Floats, Ints
 from catspec.caching import cached_property
@@ -19,18 +21,41 @@ from catspec.hazard.frequencies.poisson import Poisson
 from catspec.hazard.perils.event_ids import matched
 from catspec.hazard.perils.event_rows import EventTable, RowDraw, draw_rows
 from catspec.hazard.perils.season import Season
-from catspec.hazard.perils.sources import DrawnEvents, EventModel, EventSet, Streams
+from catspec.hazard.perils.secondary import EventMoments
+from catspec.hazard.perils.sources import DrawnEvents, EventModel, EventSet, SomeEvents, Streams
 
-_ROUNDING = 1e-6
+RATE_ROUNDING = 1e-6
 
 
-def _fingerprint(table: EventTable) -> str:
-    """Names the random stream of a table's secondary uncertainty, which is thus the same wherever the table is used."""
-    digest = hashlib.sha256(table.file_name.encode())
-    if spread := table.secondary:
-        for values in (table.positions, spread.mean, spread.sd, spread.exposure):
-            digest.update(values.astype("<f8").tobytes())
-    return digest.hexdigest()
+def _mixed(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """SplitMix64's finaliser (Steele, Lea and Flood 2014): inputs that differ at all give unrelated outputs."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return bits
+
+
+class _Doubt(NamedTuple):
+    """What is drawn for the secondary uncertainty of each occurrence of a set."""
+
+    scores: Floats
+    """Z, which all the tables share."""
+    seeds: NDArray[np.uint64]
+
+
+class _MemberDraw(RowDraw):
+    def __init__(
+        self, table: EventTable, times: SomeEvents, rows: Ints, streams: Streams, doubt: Callable[[], _Doubt]
+    ) -> None:
+        super().__init__(table, times, rows, streams)
+        self.doubt = doubt
+
+    def _drawn_from(self, spread: EventMoments) -> Floats:
+        """A row's own score Z′ follows from its occurrence's seed and its figures. So rows with the same figures share
+        it, whatever file they are in and whichever other tables the set has."""
+        common, bits = self.doubt().scores[self.occurrences], self.doubt().seeds[self.occurrences]
+        for figures in (spread.mean, spread.sd, spread.exposure):
+            bits = _mixed(bits ^ figures.astype(float).view(np.uint64))
+        return spread.at_scores(common, scipy.special.ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52))
 
 
 @frozen
@@ -54,7 +79,7 @@ class EventTableSet(EventSet):
         rates = common_chances(
             {label: (own, table.rates) for own, (label, table) in zip(places, tables.items(), strict=True)},
             int(events.max()) + 1,
-            _ROUNDING,
+            RATE_ROUNDING,
             lambda label, row: f"the rate of {tables[label].ids.shown(row)}",
         )
         is_shared = np.bincount(events) > 1
@@ -76,10 +101,6 @@ class EventTableSet(EventSet):
     def _rows(self) -> list[Ints]:
         return [own_positions(places, len(self.rates)) for places in self.places]
 
-    @cached_property
-    def _fingerprints(self) -> list[str]:
-        return list(map(_fingerprint, self.members))
-
     def draw(self, streams: Streams, years: int) -> Callable[[int], DrawnEvents]:
         frequency = Poisson.model_construct(rate=float(self._cumulative_rates[-1]))
 
@@ -89,10 +110,15 @@ class EventTableSet(EventSet):
 
         events = draw_rows(self._cumulative_rates, streams("event"), len(occurrences(self.members[0].season).years))
 
+        @cache
+        def doubt() -> _Doubt:
+            rng = streams("secondary")
+            return _Doubt(rng.standard_normal(len(events)), rng.integers(2**64, size=len(events), dtype=np.uint64))
+
         def of(member: int) -> DrawnEvents:
-            table, rows, own = self.members[member], self._rows[member][events], self._fingerprints[member]
-            (kept,) = (rows < len(table.rates)).nonzero()
-            return RowDraw(table, occurrences(table.season), kept, rows[kept], lambda name: streams(name, own))
+            table, rows = self.members[member], self._rows[member][events]
+            (kept,), whole = (rows < len(table.rates)).nonzero(), occurrences(table.season)
+            return _MemberDraw(table, SomeEvents(whole, kept, whole.years[kept]), rows[kept], streams, doubt)
 
         return of
 

@@ -16,17 +16,24 @@ from catspec.hazard.event_sets.catalogue import common_years, numbering_of
 from catspec.hazard.event_sets.chances import own_positions
 from catspec.hazard.event_sets.seasons import require_one_season
 from catspec.hazard.perils.event_ids import matched
-from catspec.hazard.perils.event_times import as_times
-from catspec.hazard.perils.rows import Runs
-from catspec.hazard.perils.season import EVEN, Season
+from catspec.hazard.perils.event_times import as_keys, as_times
+from catspec.hazard.perils.rows import Runs, paired
+from catspec.hazard.perils.season import EVEN
 from catspec.hazard.perils.sources import DrawnEvents, EventSet, Streams
 from catspec.hazard.perils.table_years import Pool, TableDraw, YearTable
 
 _ROWS_COMPARED = 200_000
 
 
-def _times(tables: Sequence[YearTable]) -> Floats:
-    return np.concatenate([np.full(len(table), np.nan) if table.times is None else table.times for table in tables])
+def _dates(tables: Sequence[YearTable]) -> Floats:
+    """Of all their rows, with days of the year as fractions of it."""
+
+    def own(table: YearTable) -> Floats:
+        if table.dates is None:
+            return np.full(len(table), np.nan)
+        return as_times(table.dates) if table.dates.dtype.kind == "i" else table.dates
+
+    return np.concatenate(list(map(own, tables)))
 
 
 def _years_of_rows(tables: Sequence[YearTable], places: Sequence[Ints]) -> Ints:
@@ -49,19 +56,22 @@ def _dated_apart(tables: Sequence[YearTable], places: Sequence[Ints], count: int
 
 
 def _with_shared_dates(tables: Sequence[YearTable], events: Sequence[Ints], count: int) -> list[YearTable]:
-    """A row without a date takes the one that another table gives its event."""
-    times = np.full(count, np.nan)
+    """A row without a day takes the one that another table gives its event, or else the month."""
+    days, months = np.full((2, count), np.nan)
     for table, own in zip(tables, events, strict=True):
-        if table.times is not None:
-            times[own] = np.fmin(times[own], table.times)
+        if table.dates is not None:
+            given = _dates([table])
+            days[own], months[own] = np.fmin(days[own], as_times(given)), np.fmin(months[own], given)
 
-    def dated(table: YearTable, shared: Floats) -> YearTable:
-        if not table.undated or np.isnan(shared).all():
+    def dated(table: YearTable, own: Ints) -> YearTable:
+        if not table.undated or np.isnan(months[own]).all():
             return table
-        given = _times([table])
-        return replace(table, dates=np.where(np.isnan(given), shared, given))
+        given = _dates([table])
+        return replace(
+            table, dates=np.select([given > 0, days[own] > 0, given < 0], [given, days[own], given], months[own])
+        )
 
-    return [dated(table, times[own]) for table, own in zip(tables, events, strict=True)]
+    return [dated(table, own) for table, own in zip(tables, events, strict=True)]
 
 
 @frozen
@@ -95,7 +105,7 @@ class YearTableSet(EventSet):
         year_of_event[numbers] = years
         events = np.split(numbers, np.cumsum(list(map(len, tables)))[:-1])
         tables = _with_shared_dates(tables, events, len(year_of_event))
-        undated = [own[np.isnan(_times([table]))] for table, own in zip(tables, events, strict=True)]
+        undated = [own[np.isnan(_dates([table]))] for table, own in zip(tables, events, strict=True)]
         require_one_season(named, undated)
         first_events = year_of_event.searchsorted(np.arange(len(weights) + 2))
         return cls(name, tuple(tables), weights, tuple(places), tuple(events), first_events)
@@ -109,16 +119,27 @@ class YearTableSet(EventSet):
         """For each member, the inverse of its `places`."""
         return [own_positions(places, len(self.weights)) for places in self.places]
 
+    @cached_property
+    def occurrences(self) -> list[Ints]:
+        """For each member, a number for each row. Rows of one year, id and time are one event, and have the same."""
+        times = as_keys(_dates(self.members))
+        if self.events:
+            numbers = Runs.of(paired(np.concatenate(self.events), times)).numbers()
+        else:
+            when = paired(_years_of_rows(self.members, self.places), times)
+            numbers = matched([numbering_of(table).ids for table in self.members], when)
+        return np.split(numbers, np.cumsum(list(map(len, self.members)))[:-1])
+
     def draw(self, streams: Streams, years: int) -> Callable[[int], DrawnEvents]:
         drawn = places_drawn(self._cumulative_weights, streams("year").random(years))
 
         @cache
-        def times(season: Season) -> tuple[Floats, Ints]:
-            """The day of every event of the years drawn; and for each year, from an event's number to its day's."""
+        def times() -> tuple[Floats, Ints]:
+            """A uniform draw for every event of the years drawn; and for each year, from an event's number to its."""
             assert self.first_events is not None
             firsts = self.first_events[drawn]
             counts = self.first_events[drawn + 1] - firsts
-            return season.draw(streams("time"), int(counts.sum())), counts.cumsum() - counts - firsts
+            return streams("time").random(int(counts.sum())), counts.cumsum() - counts - firsts
 
         return lambda member: _MemberDraw(self, member, drawn, streams, times)
 
@@ -128,15 +149,16 @@ class YearTableSet(EventSet):
     def pool(self, members: Sequence[int]) -> Pool:
         tables = [self.members[each] for each in members]
         years = Runs.of(_years_of_rows(tables, [self.places[each] for each in members]))
-        times, occurrences = _times(tables)[years.order], None
-        is_undated = np.isnan(times)
-        if is_undated.any():
-            events = np.concatenate([self.events[each] for each in members])[years.order]
+        dates, occurrences = _dates(tables)[years.order], None
+        if (is_undated := ~(dates > 0)).any():
+            events = np.concatenate([self.occurrences[each] for each in members])[years.order]
             if np.bincount(events[is_undated]).max() > 1:
                 occurrences = np.where(is_undated, events, -1 - np.arange(len(events)))
-        seasons = list(dict.fromkeys(table.season for table in tables if table.undated)) or [EVEN]
-        table = YearTable(self.weights[years.labels], years.starts, {}, None if is_undated.all() else times, seasons[0])
-        return Pool(table, np.arange(len(times))[years.order], occurrences, len(seasons) == 1)
+        seasons = list(dict.fromkeys(table.season for table in tables if table.season in table.seasons)) or [EVEN]
+        table = YearTable(
+            self.weights[years.labels], years.starts, {}, None if np.isnan(dates).all() else dates, seasons[0]
+        )
+        return Pool(table, np.arange(len(dates))[years.order], occurrences, len(seasons) == 1)
 
 
 class _MemberDraw(TableDraw):
@@ -146,11 +168,16 @@ class _MemberDraw(TableDraw):
         member: int,
         drawn: Ints,
         streams: Streams,
-        times: Callable[[Season], tuple[Floats, Ints]],
+        times: Callable[[], tuple[Floats, Ints]],
     ) -> None:
         super().__init__(event_set.members[member], event_set.listed[member][drawn], streams)
         self.event_set, self.member, self.times = event_set, member, times
 
-    def _seasonal_days(self) -> Floats:
-        days, shifts = self.times(self.table.season)
-        return days[shifts[self.years] + self.event_set.events[self.member][self.ids]]
+    @property
+    def occurrences(self) -> Ints:
+        rows = sum(map(len, self.event_set.members))
+        return self.years * rows + self.event_set.occurrences[self.member][self.ids]
+
+    def _uniforms(self) -> Floats:
+        uniforms, shifts = self.times()
+        return uniforms[shifts[self.years] + self.event_set.events[self.member][self.ids]]

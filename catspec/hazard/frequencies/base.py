@@ -103,6 +103,11 @@ class Frequency(Component):
         """The rate if this is a Poisson process, which merges with others."""
         return None
 
+    def raised_by(self, events: int, share: float) -> Frequency | None:
+        """The frequency for the rest of a year that has had so many events in this share of its season. None unless
+        that makes more events likely."""
+        return None
+
     def scatter(self, rng: np.random.Generator, years: int) -> Ints:
         """Draw the events of this many years: for each event, the number of its year, in any order."""
         cumulative = np.cumsum(self.probabilities())

@@ -92,7 +92,10 @@ def _draw(counts: Ints, rng: np.random.Generator, count: int) -> list[NegativeBi
 
 
 class NegativeBinomial(Frequency):
-    """A count that varies more than a Poisson one. Years are independent, and events fall by the `season`."""
+    """A count that varies more than a Poisson one. Years are independent, and events fall by the `season`.
+
+    Known events that are more than the season so far would bring raise the rate for the rest of their risk period.
+    """
 
     example: ClassVar[str] = "{type: negative_binomial, mean: 2, variance: 3}"
 
@@ -143,6 +146,14 @@ class NegativeBinomial(Frequency):
 
     def chance_of_any(self, probability: Floats) -> Floats:
         return -np.expm1(-self._size * np.log1p(self._spread * probability))
+
+    def raised_by(self, events: int, share: float) -> NegativeBinomial | None:
+        """The gamma posterior of the year's rate. A list of events may leave out small ones, so it never lowers it."""
+        if events <= self.mean * share * (1 + 1e-12):
+            return None
+        size = self._size + events
+        mean = size / (self._size / self.mean + share)
+        return NegativeBinomial.model_construct(mean=mean, variance=mean + mean**2 / size)
 
     def scatter(self, rng: np.random.Generator, years: int) -> Ints:
         return np.repeat(np.arange(years), rng.poisson(rng.gamma(self._size, self._spread, years)))

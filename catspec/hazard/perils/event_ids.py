@@ -73,7 +73,7 @@ class EventIds:
         )
 
 
-def _common_codes(tables: Sequence[EventIds]) -> Ints:
+def common_codes(tables: Sequence[EventIds]) -> Ints:
     """A number for each row of all the tables, equal for equal ids, whatever the order of the tables."""
     import polars as pl
 
@@ -99,7 +99,7 @@ def matched(tables: Sequence[EventIds], years: Ints | None = None) -> Ints:
     Rows of one id and year are one event. Where a table has several, its n-th goes with the n-th of each other table,
     so that sharing events changes nothing about any one table.
     """
-    codes = _common_codes(tables)
+    codes = common_codes(tables)
     keys = codes if years is None else paired(years, codes)
     order = stable_order(keys)
     owners = np.repeat(np.arange(len(tables)), [len(ids.values) for ids in tables])[order]

@@ -29,9 +29,9 @@ def _alias_table(shares: Floats) -> tuple[Floats, Ints]:
     return np.array(keep), np.array(alias, dtype=np.intp)
 
 
-def draw_betas(rng: np.random.Generator, a: Floats, b: Floats) -> Floats:
+def below_one(betas: Floats) -> Floats:
     """A beta has no atom at 1, but a U-shaped one draws values that round to it and would exhaust a layer there."""
-    return np.minimum(rng.beta(a, b), 1 - 1e-10)
+    return np.minimum(betas, 1 - 1e-10)
 
 
 @frozen
@@ -126,7 +126,7 @@ class EventLosses(Marginal):
         losses, is_fixed = np.empty(count), slots < len(mixture.values)
         betas = slots[~is_fixed] - len(mixture.values)
         losses[is_fixed] = mixture.values[slots[is_fixed]]
-        losses[~is_fixed] = mixture.exposures[betas] * draw_betas(rng, mixture.a[betas], mixture.b[betas])
+        losses[~is_fixed] = mixture.exposures[betas] * below_one(rng.beta(mixture.a[betas], mixture.b[betas]))
         return losses
 
     def support(self) -> tuple[float, float]:

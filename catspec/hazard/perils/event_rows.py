@@ -30,9 +30,6 @@ class EventTable(EventModel):
     """The spread of each row's loss, if any is uncertain."""
     offered: tuple[str, ...]
     ids: EventIds
-    file_name: str
-    positions: Ints
-    """Where its rows stand in that file."""
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -52,7 +49,7 @@ class EventTable(EventModel):
         if len(self.columns) <= 1 and self.columns.keys() == self.marginals.keys():  # a loss alone needs no row
             return drawn
         rows = draw_rows(self._cumulative_rates, streams("event"), len(drawn.years))
-        return RowDraw(self, drawn, slice(None), rows, streams)
+        return RowDraw(self, drawn, rows, streams)
 
     def as_event_table(self) -> EventTable:
         return self
@@ -64,24 +61,29 @@ def draw_rows(cumulative_rates: Floats, rng: np.random.Generator, count: int) ->
 
 
 class RowDraw(DrawnEvents):
-    """Occurrences of a table's rows. In an event set, `kept` picks those of the set's that this table lists."""
+    """Occurrences of a table's rows."""
 
     ids: Ints
 
-    def __init__(
-        self, table: EventTable, occurrences: DrawnEvents, kept: Ints | slice, rows: Ints, streams: Streams
-    ) -> None:
-        self.table, self.occurrences, self.kept, self.streams = table, occurrences, kept, streams
-        self.years, self.ids = occurrences.years[kept], rows
+    def __init__(self, table: EventTable, times: DrawnEvents, rows: Ints, streams: Streams) -> None:
+        self.table, self.times, self.streams = table, times, streams
+        self.years, self.ids = times.years, rows
+
+    @property
+    def occurrences(self) -> Ints:
+        return self.times.occurrences
 
     @property
     def days(self) -> Floats:
-        return self.occurrences.days[self.kept]
+        return self.times.days
 
     @cached_property
     def _losses(self) -> Floats:
         assert self.table.secondary is not None
-        return self.table.secondary.take(self.ids).draw(self.streams("secondary"))
+        return self._drawn_from(self.table.secondary.take(self.ids))
+
+    def _drawn_from(self, spread: EventMoments) -> Floats:
+        return spread.draw(self.streams("secondary"))
 
     def variable(self, name: str) -> Floats:
         return self._losses if name in self.table.uncertain else self.table.columns[name][self.ids]

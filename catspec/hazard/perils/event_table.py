@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import PurePath
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
@@ -75,12 +74,21 @@ def _sd_columns(table: Table, variables: Sequence[str], site: Site) -> list[str]
     return []
 
 
+def _correlated(table: Table, sd: Floats, site: Site) -> Floats | None:
+    """The share sdc / (sdi + sdc) of each standard deviation, if the table splits them so."""
+    columns = [headers.find_own(table, *names) for names in (headers.INDEPENDENT_SD, headers.CORRELATED_SD)]
+    if None in columns:
+        return None
+    independent, correlated = (np.nan_to_num(table.numbers(column, site)).clip(0) for column in columns if column)
+    return sd * np.divide(correlated, independent + correlated, out=np.ones(len(sd)), where=independent > 0)
+
+
 def _read_events(table: Table, rate: Floats, mean: Floats, sd_columns: list[str], site: Site) -> EventMoments:
     sd: Floats = sum((amounts(table, column, site) for column in sd_columns), start=np.zeros(len(table)))
     if not sd.any():
         return EventMoments(rate, mean, sd, mean)
     exposure_column = table.require(*headers.EXPOSURE, site=site)
-    events = EventMoments(rate, mean, sd, amounts(table, exposure_column, site))
+    events = EventMoments(rate, mean, sd, amounts(table, exposure_column, site), _correlated(table, sd, site))
     is_above = events.is_uncertain() & (mean > events.exposure * (1 + _PRINTED_DIGITS))
     fault = f"is above the event's {exposure_column}. Check the units of both."
     table.refuse(headers.find_loss(table) or TABLE_VARIABLE, is_above, fault, site)
@@ -109,7 +117,8 @@ def _add_events(table: Table, events: EventMoments, first: Ints, group: Ints, si
             f"{table.file} does not say how the rows of an event move together, so their standard deviations are "
             "added, which gives the widest spread. A table with one row for each event, or a year table, avoids that."
         )
-    return EventMoments(events.rate[first], mean, sd, exposure)
+    correlated = None if events.correlated is None else sums_by(group, events.correlated, len(first))
+    return EventMoments(events.rate[first], mean, sd, exposure, correlated)
 
 
 class EventTablePeril(TablePeril):
@@ -182,8 +191,6 @@ class EventTablePeril(TablePeril):
             secondary=events if events.is_uncertain().any() else None,
             offered=offered(table, variables),
             ids=ids.take(rows),
-            file_name=PurePath(table.file).name,
-            positions=table.positions(rows),
         )
         return source, summary
 

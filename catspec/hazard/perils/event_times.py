@@ -1,4 +1,8 @@
-"""When in its year each event of a year loss table falls."""
+"""When in its year each event of a year loss table falls.
+
+A table's `dates` are days of the year if they are whole numbers. Otherwise each is a fraction of the year, or minus the
+number of a month if only that is known, or NaN if nothing is.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from catspec.arrays import Floats
+from catspec.arrays import Floats, Ints
+from catspec.data.dates import MONTH_NUMBERS
 from catspec.errors import Site, SpecError
 from catspec.hazard.clock import DAYS, MONTH_EDGES, MONTH_LENGTHS
 from catspec.hazard.perils import headers
@@ -42,14 +47,35 @@ def _from_day_of_year(days: NDArray[Any]) -> Floats:
 
 
 def as_times(dates: NDArray[Any]) -> Floats:
-    """Whole numbers are days of the year; anything else is already a fraction of it."""
-    return _from_day_of_year(dates) if dates.dtype.kind == "i" else dates
+    """Fractions of the year; NaN where the day is unknown."""
+    return _from_day_of_year(dates) if dates.dtype.kind == "i" else np.where(dates > 0, dates, np.nan)
+
+
+def as_months(dates: NDArray[Any]) -> Ints:
+    """The month, from 1, of each event that has a month and no day; 0 for the others."""
+    return np.where(dates < 0, -dates, 0).astype(np.intp)
+
+
+def as_keys(dates: NDArray[Any]) -> Ints:
+    """Equal for equal dates. They count quarter days, as a leap day has one of its own."""
+    return np.nan_to_num(as_times(dates) * 4 * DAYS).round().astype(np.intp) - as_months(dates)
 
 
 def _from_calendar(months: NDArray[Any], days: NDArray[Any]) -> Floats:
     index = np.nan_to_num(months, nan=1).astype(np.intp) - 1
     within = np.minimum(days - 0.5, MONTH_LENGTHS[index] - 0.25)
-    return np.where(np.isnan(months), np.nan, (MONTH_EDGES[index] + within) / DAYS)
+    return np.where(np.isnan(months) | np.isnan(days), -1.0 * months, (MONTH_EDGES[index] + within) / DAYS)
+
+
+def _months(table: Table, column: str, is_oasis: bool, site: Site) -> NDArray[Any]:
+    """A column of months, as numbers or by name."""
+    if table.stored_integers(column, site) is None:
+        names = table.texts(column, site).str.to_lowercase().str.strip_chars(" .")
+        if names.is_in(list(MONTH_NUMBERS)).any():
+            numbers = names.replace_strict(MONTH_NUMBERS, default=None).cast(float).to_numpy()
+            table.refuse(column, np.isnan(numbers) & names.is_not_null().to_numpy(), f"is not a month. {_ADVICE}", site)
+            return numbers
+    return _counts(table, column, 12, is_oasis, site)
 
 
 def _from_dates(table: Table, column: str, site: Site) -> Floats:
@@ -74,9 +100,7 @@ def _read_times(table: Table, is_oasis: bool, site: Site) -> NDArray[Any] | None
     if day is None:
         if date := table.find(*headers.DATE):
             return _from_dates(table, date, site)
-        if month:
-            site.warn(f"{table.file} gives months but no days, so its events fall uniformly through the year.")
-        return None
+        return -1.0 * _months(table, month, is_oasis, site) if month else None
     days = _counts(table, day, DAYS + 1, is_oasis, site)
     if month is None and _may_be_days_of_months(table, day, days):
         if date := _date_with_days(table, days):
@@ -88,7 +112,7 @@ def _read_times(table: Table, is_oasis: bool, site: Site) -> NDArray[Any] | None
             )
     if month is None or day == table.find(*headers.DAY_OF_YEAR):
         return days if days.dtype.kind == "i" else _from_day_of_year(days)
-    months = _counts(table, month, 12, is_oasis, site)
+    months = _months(table, month, is_oasis, site)
     by_calendar = _from_calendar(months, days)
     if not (days > 31).any():
         return by_calendar
@@ -101,19 +125,19 @@ def _read_times(table: Table, is_oasis: bool, site: Site) -> NDArray[Any] | None
 
 
 def event_times(table: Table, is_oasis: bool, site: Site) -> NDArray[Any] | None:
-    """The events' dates, as `as_times` takes them. NaN, or None for all, without a usable date."""
-    times = _read_times(table, is_oasis, site)
-    if times is None:
+    """The events' `dates`. None if no event has a day or a month."""
+    dates = _read_times(table, is_oasis, site)
+    if dates is None or np.isnan(first := np.fmin.reduce(dates)):
         return None
-    first, last = as_times(np.array([np.fmin.reduce(times), np.fmax.reduce(times)]))
-    if np.isnan(first):
-        return None
+    if first < 0:
+        return dates
+    first, last = as_times(np.array([first, np.fmax.reduce(dates)]))
     if last < 1 / DAYS:
         if not is_oasis:
             site.warn(
                 f"every event of {table.file} is dated 1 January, so all fall uniformly through the year instead."
             )
         return None
-    if first == last and len(times) >= _FEWEST_TO_WARN:
+    if first == last and len(dates) >= _FEWEST_TO_WARN:
         site.warn(f"every event of {table.file} falls on the same day. If that is a placeholder, remove the dates.")
-    return times
+    return dates

@@ -40,14 +40,18 @@ class Season:
         edges = part.offsets(MONTH_EDGES[1:][rates != np.roll(rates, -1)].astype(float))
         return np.sort(edges[(edges > part.start) & (edges < part.end)])
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """Days since 1 January, in (0, 365], by inverting the cumulative share."""
-        uniform = 1.0 - rng.random(count)
+    def days(self, uniform: Floats) -> Floats:
+        """From uniform draws in (0, 1] to days since 1 January, in (0, 365], by inverting the cumulative share."""
         if self.shares is None:
             return uniform * DAYS
         month = self._cumulative.searchsorted(uniform) - 1
         within = (uniform - self._cumulative[month]) / np.diff(self._cumulative)[month]
         return MONTH_EDGES[month] + within * MONTH_LENGTHS[month]
 
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.days(1.0 - rng.random(count))
+
 
 EVEN = Season()
+MONTHS = tuple(Season(tuple(shares)) for shares in np.eye(12).tolist())
+"""The season of an event that is known only to fall in January, in February, and so on."""

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
+import scipy
 
 from catspec.arrays import Bools, Floats, Ints, sums_by
 from catspec.frozen import frozen_value
-from catspec.hazard.perils.event_losses import BetaMixture, draw_betas
+from catspec.hazard.perils.event_losses import BetaMixture, below_one
 
 _ROUNDING = 1e-9
 _NEGLIGIBLE_SD = 1e-7
@@ -19,6 +22,8 @@ class EventMoments:
     mean: Floats
     sd: Floats
     exposure: Floats
+    correlated: Floats | None = None
+    """The part of each sd that all the tables of an event set have in common. None if that is all of it."""
 
     def is_uncertain(self) -> Bools:
         return (self.sd > _NEGLIGIBLE_SD * self.mean) & (self.rate > 0)
@@ -31,7 +36,8 @@ class EventMoments:
         return self.is_uncertain() & (self.sd > self.widest_sd() * (1 + _ROUNDING))
 
     def take(self, rows: Ints) -> EventMoments:
-        return EventMoments(self.rate[rows], self.mean[rows], self.sd[rows], self.exposure[rows])
+        correlated = None if self.correlated is None else self.correlated[rows]
+        return EventMoments(self.rate[rows], self.mean[rows], self.sd[rows], self.exposure[rows], correlated)
 
     def _kinds(self) -> tuple[Bools, Bools, Bools]:
         """Which events have a fixed loss, which a beta distribution, and which lose all their exposure or nothing."""
@@ -40,13 +46,27 @@ class EventMoments:
         is_beta = ~is_fixed & (self.sd < widest * (1 - _ROUNDING))
         return is_fixed, is_beta, ~is_fixed & ~is_beta
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        """One loss for each event."""
+    def _losses(self, betas: Callable[[Floats, Floats, Bools], Floats], tails: Callable[[Bools], Floats]) -> Floats:
+        """`betas` gives the shares of their exposure that some events lose, and `tails` uniform draws for some."""
         (_, is_beta, is_split), losses, exposure = self._kinds(), self.mean.copy(), self.exposure
         size, share = (self.widest_sd()[is_beta] / self.sd[is_beta]) ** 2 - 1, losses[is_beta] / exposure[is_beta]
-        losses[is_beta] = exposure[is_beta] * draw_betas(rng, size * share, size * (1 - share))
-        losses[is_split] = exposure[is_split] * (rng.random(is_split.sum()) * exposure[is_split] < losses[is_split])
+        losses[is_beta] = exposure[is_beta] * below_one(betas(size * share, size * (1 - share), is_beta))
+        losses[is_split] = exposure[is_split] * (tails(is_split) * exposure[is_split] < losses[is_split])
         return losses
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """One loss for each event."""
+        return self._losses(lambda a, b, _: rng.beta(a, b), lambda some: rng.random(some.sum()))
+
+    def at_scores(self, common: Floats, own: Floats) -> Floats:
+        """Each event's loss at the quantile Φ(w Z + √(1 − w²) Z′), given its normal scores Z and Z′. w is the share
+        of its sd that is correlated."""
+        w = 1.0 if self.correlated is None else np.minimum(self.correlated / np.maximum(self.sd, 1e-300), 1.0)
+        levels = scipy.special.ndtr(w * common + np.sqrt(1 - w**2) * own)
+        return self._losses(
+            lambda a, b, some: np.asarray(scipy.special.betaincinv(a, b, levels[some]), float),
+            lambda some: 1 - levels[some],
+        )
 
     def mixture(self) -> BetaMixture:
         """Each event keeps its mean. One whose sd is the widest possible, or more, loses all or nothing.

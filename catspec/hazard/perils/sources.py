@@ -35,6 +35,13 @@ class DrawnEvents(ABC):
     """For each event, the number of its year among those drawn."""
     ids: Ints | None = None
     """For each event, its row in the table that lists it. None if they come from no list."""
+    lags: Ints | None = None
+    """For each event, its row's `YearTable.lags`, if the table has them."""
+
+    @property
+    def occurrences(self) -> Ints:
+        """For each event, a number. In the draws of one event set it is equal for the rows of one event."""
+        return np.arange(len(self.years))
 
     @property
     @abstractmethod
@@ -51,7 +58,11 @@ class SomeEvents(DrawnEvents):
 
     def __init__(self, whole: DrawnEvents, rows: Ints, years: Ints) -> None:
         self.whole, self.rows, self.years = whole, rows, years
-        self.ids = None if whole.ids is None else whole.ids[rows]
+        self.ids, self.lags = (None if each is None else each[rows] for each in (whole.ids, whole.lags))
+
+    @property
+    def occurrences(self) -> Ints:
+        return self.whole.occurrences[self.rows]
 
     @property
     def days(self) -> Floats:
@@ -59,6 +70,32 @@ class SomeEvents(DrawnEvents):
 
     def variable(self, name: str) -> Floats:
         return self.whole.variable(name)[self.rows]
+
+
+class SplicedEvents(DrawnEvents):
+    """The events of one draw in a part of the years that it has, and those of another at all other times."""
+
+    def __init__(self, inside: DrawnEvents, outside: DrawnEvents, part: YearPart, years: int) -> None:
+        """`inside` has the first so many `years`."""
+
+        def kept(events: DrawnEvents, wanted: bool) -> SomeEvents:
+            (rows,) = ((part.holds(part.offsets(events.days)) & (events.years < years)) == wanted).nonzero()
+            return SomeEvents(events, rows, events.years[rows])
+
+        self.draws = first, second = kept(inside, True), kept(outside, False)
+        self.years = np.append(first.years, second.years)
+        self.ids = None if first.ids is None or second.ids is None else np.append(first.ids, second.ids)
+
+    @property
+    def occurrences(self) -> Ints:
+        return np.concatenate([2 * draw.occurrences + number for number, draw in enumerate(self.draws)])
+
+    @cached_property
+    def days(self) -> Floats:
+        return np.concatenate([draw.days for draw in self.draws])
+
+    def variable(self, name: str) -> Floats:
+        return np.concatenate([draw.variable(name) for draw in self.draws])
 
 
 class EventSet(ABC):
@@ -84,6 +121,13 @@ class Membership(NamedTuple):
     number: int
 
 
+class Splice(NamedTuple):
+    """A part of a path's first year that takes its events from an independent draw of another source."""
+
+    part: YearPart
+    source: EventSource
+
+
 class EventSource(ABC):
     """Says how many events fall in any part of a year, and draws them. Its years are independent."""
 
@@ -93,6 +137,7 @@ class EventSource(ABC):
     """Of the events that have no date of their own."""
     membership: Membership | None
     """Set if it shares its events with other sources. Then they are drawn by the set, and are not independent."""
+    splice: Splice | None
 
     @property
     @abstractmethod
@@ -126,6 +171,9 @@ class EventSource(ABC):
 
     def in_season(self, season: Season) -> Self:
         return cast(Self, replace(cast(Any, self), season=season))
+
+    def spliced(self, part: YearPart, source: EventSource) -> Self:
+        return cast(Self, replace(cast(Any, self), splice=Splice(part, source)))
 
     def as_model(self) -> EventModel | None:
         """Its frequency and severity, if its events are i.i.d."""
@@ -176,6 +224,7 @@ class EventModel(EventSource):
     copula: Copula | None = None
     season: Season = EVEN
     membership: Membership | None = None
+    splice: Splice | None = None
     anytime: bool = False
     """Whether the events fall by the season even if their frequency puts them at the year's end."""
 

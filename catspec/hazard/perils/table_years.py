@@ -13,12 +13,12 @@ from catspec.arrays import Floats, Ints, places_drawn
 from catspec.blocks import run_sums
 from catspec.caching import cached_property
 from catspec.frozen import frozen
-from catspec.hazard.clock import DAYS, WHOLE_YEAR, YearPart
+from catspec.hazard.clock import DAYS, MONTH_EDGES, MONTH_LENGTHS, WHOLE_YEAR, YearPart
 from catspec.hazard.perils.event_ids import EventIds
-from catspec.hazard.perils.event_times import as_times
+from catspec.hazard.perils.event_times import as_months, as_times
 from catspec.hazard.perils.rows import spans
-from catspec.hazard.perils.season import EVEN, Season
-from catspec.hazard.perils.sources import TABLE_VARIABLE, DrawnEvents, EventSource, Membership, Streams
+from catspec.hazard.perils.season import EVEN, MONTHS, Season
+from catspec.hazard.perils.sources import TABLE_VARIABLE, DrawnEvents, EventSource, Membership, Splice, Streams
 
 
 class Numbering(NamedTuple):
@@ -49,11 +49,24 @@ class Pool(NamedTuple):
 
 
 def chances_within(part: YearPart, share: float, dates: NDArray[Any] | None, count: int) -> Floats:
-    """That each of a table's events falls in a part of the year: 0 or 1 if it has a date, and otherwise `share`."""
+    """That each of a table's events falls in a part of the year. `share` is that of one with no day or month."""
     if part.is_whole or dates is None:
         return np.full(count, share)
     days = as_times(dates) * DAYS
-    return np.where(np.isnan(days), share, part.holds(part.offsets(days)))
+    shares = (
+        np.array([share, *(month.share(part) for month in MONTHS)])[months]
+        if (months := as_months(dates)).any()
+        else share
+    )
+    return np.where(np.isnan(days), shares, part.holds(part.offsets(days)))
+
+
+def seasons_of(dates: NDArray[Any] | None, season: Season) -> list[Season]:
+    """The seasons by which the events that have no day fall: their months, and the table's own for the rest."""
+    if dates is None:
+        return [season]
+    months = np.flatnonzero(np.bincount(as_months(dates))[1:]).tolist()
+    return [season] * bool(np.isnan(dates).any()) + [MONTHS[month] for month in months]
 
 
 @frozen
@@ -69,11 +82,17 @@ class YearTable(EventSource):
     columns: Mapping[str, Floats]
     """Each variable that is read, with a value for each event."""
     dates: NDArray[Any] | None = None
-    """As `times`; or, if of whole numbers, days of the year, which are converted only if a deal needs them."""
+    """As `event_times` gives them."""
     season: Season = EVEN
     offered: tuple[str, ...] = ()
     numbering: Numbering | None = None
     membership: Membership | None = None
+    splice: Splice | None = None
+    lags: Ints | None = None
+    """Only if its years are longer than 365 days, and so overlap: for each event, the New Years that come before it in
+    its year. For one with no day or month, the whole years that do."""
+    begins: int | None = None
+    """With `lags`, the days from 1 January to the start of its years. None if each starts with a risk period."""
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -107,10 +126,14 @@ class YearTable(EventSource):
 
     @cached_property
     def undated(self) -> int:
-        """The number of events that have no date."""
+        """The number of events that have no day."""
         if self.dates is None:
             return len(self)
-        return 0 if self.dates.dtype.kind == "i" else int(np.count_nonzero(np.isnan(self.dates)))
+        return 0 if self.dates.dtype.kind == "i" else len(self) - int(np.count_nonzero(self.dates > 0))
+
+    @cached_property
+    def seasons(self) -> list[Season]:
+        return seasons_of(self.dates, self.season) if self.undated else []
 
     @property
     def length(self) -> int:
@@ -169,16 +192,22 @@ class TableDraw(DrawnEvents):
         (listed,) = (drawn < len(table.weights)).nonzero()
         self.ids, counts = table.rows_of(drawn[listed])
         self.years = listed.repeat(counts)
+        self.lags = None if table.lags is None else table.lags[self.ids]
 
-    def _seasonal_days(self) -> Floats:
-        return self.table.season.draw(self.streams("time"), len(self.ids))
+    def _uniforms(self) -> Floats:
+        """For each event, the draw from [0, 1) that gives it a time if it has none."""
+        return self.streams("time").random(len(self.ids))
 
     @cached_property
     def days(self) -> Floats:
         if self.table.dates is None:
-            return self._seasonal_days()
-        dated = as_times(self.table.dates[self.ids]) * DAYS
-        return np.where(np.isnan(dated), self._seasonal_days(), dated) if self.table.undated else dated
+            return self.table.season.days(1.0 - self._uniforms())
+        dates = self.table.dates[self.ids]
+        if not self.table.undated:
+            return as_times(dates) * DAYS
+        uniforms, months = 1.0 - self._uniforms(), as_months(dates) - 1
+        in_month = MONTH_EDGES[months] + uniforms * MONTH_LENGTHS[months]
+        return np.select([dates > 0, dates < 0], [dates * DAYS, in_month], self.table.season.days(uniforms))
 
     def variable(self, name: str) -> Floats:
         return self.table.columns[name][self.ids]

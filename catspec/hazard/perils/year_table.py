@@ -13,10 +13,9 @@ from pydantic import Field
 from catspec.arrays import Floats, Ints
 from catspec.errors import Site
 from catspec.frozen import frozen_value
-from catspec.hazard.clock import DAYS
 from catspec.hazard.perils import headers, oasis
 from catspec.hazard.perils.event_ids import EventIds
-from catspec.hazard.perils.event_times import event_times
+from catspec.hazard.perils.event_times import as_keys, event_times
 from catspec.hazard.perils.periods import check_periods
 from catspec.hazard.perils.repeats import added, check_ids_to_add, warn_of_repeats
 from catspec.hazard.perils.rows import Runs, grouped, paired, taken
@@ -52,7 +51,9 @@ def _year_column(table: Table, site: Site) -> str:
 
 def _name_unread(table: Table, read: Sequence[str], is_oasis: bool, site: Site) -> None:
     """Columns whose headers suggest that they bear on the price."""
-    if not table.find(*headers.DAY, *headers.DATE) and (column := headers.unread(table, headers.LIKE_A_DATE, read)):
+    if not table.find(*headers.DAY, *headers.DATE, *headers.MONTH) and (
+        column := headers.unread(table, headers.LIKE_A_DATE, read)
+    ):
         site.warn(
             f"the events have no dates, though {table.file} has a column '{column}'. If that says when they fall, "
             "name it `day` (of the year) or `date` in the data's `columns`."
@@ -97,8 +98,7 @@ class _Rows:
         keys = paired(years, self.ids.values)
         if self.dates is None:
             return keys
-        is_days = self.dates.dtype.kind == "i"  # otherwise in quarter days, as a leap day has one of its own
-        return paired(keys, self.dates if is_days else np.nan_to_num(self.dates * 4 * DAYS).round().astype(np.intp))
+        return paired(keys, self.dates if self.dates.dtype.kind == "i" else as_keys(self.dates))
 
     def added(self, table: Table, events: Ints, site: Site) -> tuple[_Rows, Ints]:
         """A row for each event, in the order of their first rows, and those first rows."""
@@ -118,16 +118,16 @@ def _summary(source: YearTable, form: str, years: int | None) -> TableSummary:
         annual_rate=source.expected_count(),
         annual_mean=float(np.einsum("i,i", source.weights, source.totals)) if has_loss else None,
         years=years,
-        dated=source.undated < len(source),
-        undated_events=source.undated,
+        dated=source.dates is not None,
+        undated_events=len(source) if source.dates is None else int(np.isnan(source.dates).sum()),
     )
 
 
 class YearTablePeril(TablePeril):
-    """A year loss table (YLT): each year of the term is an independent draw of one of the table's years.
+    """A year loss table (YLT): each risk period starts in one of the table's years, drawn independently.
 
-    It has a `year` or a `date`, and the columns that indexes read. It may have `day`, `event` and `weight`. Years
-    that it does not list have no events. Oasis, RMS, Verisk and OpenQuake files are known by their headers.
+    It has a `year` or a `date`, and the columns that indexes read. It may have `day`, `month`, `event` and `weight`.
+    Years that it does not list have no events. Oasis, RMS, Verisk and OpenQuake files are known by their headers.
     """
 
     example: ClassVar[str] = "{type: year_table, data: ylt, years: 10000}"

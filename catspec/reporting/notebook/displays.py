@@ -9,6 +9,7 @@ from dataclasses import replace
 from catspec.errors import counted
 from catspec.reporting import carried, review
 from catspec.reporting.effects import change_title, effect_tables, payments
+from catspec.reporting.findings import findings
 from catspec.reporting.parts import Paragraph, Table
 from catspec.reporting.portfolio import factsheet, ticket
 from catspec.reporting.sections import summary
@@ -44,7 +45,8 @@ def _of_results(results: Results) -> Display:
     if results.scenarios:
         lines.append(f"See `scenarios` for {counted(len(results.scenarios), 'variation')} on it.")
     unissued = factsheet.not_yet_issued(results) if results.portfolio else summary.before_issue(results)
-    opening = filter(None, (f"Results of {results.name}{valued}", joined(unissued, carried.sentences(results))))
+    remarks = joined(unissued, carried.sentences(results), findings(results))
+    opening = filter(None, (f"Results of {results.name}{valued}", remarks))
     return [*map(Paragraph, opening), *tables, *map(Paragraph, lines)]
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from catspec.reporting import carried
 from catspec.reporting.cells import percent
+from catspec.reporting.findings import findings
 from catspec.reporting.names import event_set_called
 from catspec.reporting.numbers import fixed_text, plain_text
 from catspec.reporting.parts import Gallery, Paragraph, Part, Table
@@ -214,7 +215,7 @@ def _summary(results: Results) -> Iterator[Part]:
 def _event_sets(results: Results) -> Iterator[Part]:
     if len(fund_of(results).by_event_set) > 1:
         yield Gallery.of([charts.by_event_set(results)])
-    yield event_sets(results)
+    yield from (event_sets(results), Paragraph(findings(results)))
 
 
 def _holdings(results: Results) -> Iterator[Part]:

@@ -7,6 +7,7 @@ from rich.console import Console
 from catspec.errors import counted
 from catspec.reporting import carried
 from catspec.reporting.console import say, show_table, show_tables
+from catspec.reporting.findings import findings
 from catspec.reporting.portfolio import factsheet, scenarios, ticket, years
 from catspec.reporting.sections import methods
 from catspec.reporting.wording import joined
@@ -17,7 +18,7 @@ from catspec.results.ticket import Ticket
 
 def show_portfolio(results: Results, fund: PortfolioResult, console: Console) -> None:
     say(f"{results.name} ({counted(len(fund.holdings), 'holding')}, valued on {fund.date})", console, "bold underline")
-    say(joined(factsheet.not_yet_issued(results), carried.sentences(results)), console)
+    say(joined(factsheet.not_yet_issued(results), carried.sentences(results), findings(results)), console)
     show_tables((factsheet.returns(results), factsheet.risk(results), factsheet.left_out(results)), console)
     show_tables((factsheet.event_sets(results), factsheet.contributions(results)), console)
     if len(fund.holdings) <= factsheet.MOST_RANKED:

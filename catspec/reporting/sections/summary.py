@@ -17,6 +17,7 @@ from catspec.reporting.cells import (
 )
 from catspec.reporting.charts.exceedance import main_trigger, tower
 from catspec.reporting.descriptions import coupon_text, cover_text, principal_text, trigger_text
+from catspec.reporting.findings import findings
 from catspec.reporting.in_force import is_at_risk, matured, resets
 from catspec.reporting.names import peril_called, trigger_called
 from catspec.reporting.numbers import figure_text, plain_text
@@ -221,6 +222,7 @@ def trigger_means(results: Results) -> Table:
 
 def parts(results: Results) -> Iterator[Part]:
     yield Paragraph(paragraph(results))
+    yield Paragraph(findings(results))
     if trigger := main_trigger(results):
         yield Gallery.of([tower(results, trigger)])
     yield tranches(results)

@@ -49,7 +49,7 @@ def _periods(trigger: ResolvedTrigger) -> dict[_Period, list[int]]:
         periods = range(number, number + 1)
         if exposures := trigger.risk.exposures_of(periods):
             origin = exposures[0].opens
-            moved = tuple(Exposure(0, 0, exposure.opens - origin, exposure.part) for exposure in exposures)
+            moved = tuple(exposure._replace(period=0, draw=0, opens=exposure.opens - origin) for exposure in exposures)
             period = _Period(moved, still_to_skip(trigger, periods), window_so_far(trigger, periods))
             found.setdefault(period, []).append(origin)
     return found
@@ -88,10 +88,11 @@ def _timing(values: WindowValues, period: _Period) -> tuple[Floats, Floats, bool
         table = peril.source.as_table()
         years = values.tables.years(((name, table),), period.skip) if table else None
         undated |= years.has_undated if years else not peril.source.at_period_end
-        for _, _, opens, part in period.exposures:
+        seasons = years.seasons if years else [peril.source.season]
+        for _, _, opens, part, _ in period.exposures:
             days = part.offsets(years.distinct_days) if years else EMPTY
             dated.append(opens + days[part.holds(days)])
-            changes.append(opens + np.append(peril.source.season.changes(part), [part.start, part.end]))
+            changes.append(opens + np.concatenate([[part.start, part.end], *(each.changes(part) for each in seasons)]))
     return distinct(*dated), distinct(*changes), undated
 
 

@@ -19,9 +19,8 @@ from catspec.engines.refusal import NotExactError
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS, YearPart
 from catspec.hazard.perils.event_times import as_times
-from catspec.hazard.perils.rows import grouped
 from catspec.hazard.perils.season import Season
-from catspec.hazard.perils.table_years import YearTable, chances_within
+from catspec.hazard.perils.table_years import YearTable, chances_within, seasons_of
 
 _QUICK_CASES, _MOST_CASES = 2_000_000, 30_000_000
 _MOST_NODE_STEPS = 2_000_000_000
@@ -39,7 +38,7 @@ class Years:
     """The events' dates, as the table stores them."""
     season: Season
     occurrences: Ints | None = None
-    """Equal for undated events that fall at one time, as the rows of one id in an event set do."""
+    """Equal for undated rows that fall at one time. An index has the value of such an event on only one of them."""
 
     @classmethod
     def of(cls, table: YearTable, values: Floats, occurrences: Ints | None = None) -> Years:
@@ -47,7 +46,7 @@ class Years:
 
     @cached_property
     def days(self) -> Floats | None:
-        """The days from 1 January to each event. It is NaN for an event with no date, and None if none has one."""
+        """The days from 1 January to each event. It is NaN for an event with no day, and None if none has one."""
         return None if self.dates is None else as_times(self.dates) * DAYS
 
     @cached_property
@@ -61,24 +60,7 @@ class Years:
         before = events.searchsorted(self.starts)
         left = before[1:] > before[:-1]
         starts, dates = np.append(before[:-1][left], len(events)), None if self.dates is None else self.dates[events]
-        occurrences = None if self.occurrences is None else self.occurrences[events]
-        return Years(self.weights[left], starts, self.values[events], dates, self.season, occurrences)
-
-    def _by_time(self, combine: np.ufunc, values: NDArray[Any]) -> tuple[Bools, NDArray[Any]]:
-        """Which events are the first listed of those at their time; and for each, `combine` over all of those."""
-        if self.occurrences is None or not len(values):
-            return np.ones(len(values), bool), values
-        first, group, rank = grouped([self.occurrences])
-        combined = values[first]
-        combine.at(combined, group[rank > 0], values[rank > 0])
-        return rank == 0, combined[group]
-
-    def merged(self, combine: np.ufunc) -> Years:
-        """With the events that fall at one time as one event, so that all the times that are left are independent."""
-        if self.occurrences is None:
-            return self
-        is_first, values = self._by_time(combine, self.values)
-        return replace(self, values=values, occurrences=None).only(is_first)
+        return Years(self.weights[left], starts, self.values[events], dates, self.season)
 
     def by_year(self, combine: np.ufunc, values: Floats) -> Floats:
         return combine.reduceat(values, self.starts[:-1]) if len(values) else values
@@ -95,13 +77,18 @@ class Years:
     def has_undated(self) -> bool:
         return self.days is None or bool(np.isnan(self.days).any())
 
+    @cached_property
+    def seasons(self) -> list[Season]:
+        return seasons_of(self.dates, self.season)
+
     def excluding(self, excluded: Bools, part: YearPart) -> tuple[Years, float]:
         """The events that are not excluded, and the chance that an excluded one falls in the part.
 
         Each year's weight is multiplied by the chance that none of its excluded events does.
         """
-        is_first, excluded = self._by_time(np.logical_or, excluded)
-        clear = self.by_year(np.multiply, 1 - (excluded & is_first) * self.chances(part))
+        clear = self.by_year(np.multiply, 1 - excluded * self.chances(part))
+        if self.occurrences is not None:
+            excluded = np.isin(self.occurrences, self.occurrences[excluded])
         return replace(self, weights=self.weights * clear).only(~excluded), float(self.weights @ (1 - clear))
 
     def skipping(self, count: int, part: YearPart) -> Years:
@@ -184,7 +171,7 @@ def sums_on_nodes(years: Years, part: YearPart, attachment: float, top: float, g
     """The sum of events that are not negative, each shared between two nodes so that its mean is kept. That
     serves a continuous function of the sum, whose error then falls as the grid is refined."""
     cells = grid.cells
-    years = years.only((years.by_year(np.add, years.values) >= attachment)[years.year_of_event]).merged(np.add)
+    years = years.only((years.by_year(np.add, years.values) >= attachment)[years.year_of_event])
     if len(years.values) * (cells + 1000) > _MOST_NODE_STEPS:
         raise NotExactError(_TOO_MANY)
     positions = np.minimum(years.values * (cells / top), cells + 1)
@@ -223,9 +210,8 @@ def year_values(years: Years, part: YearPart, adds: bool, skip: int, attachment:
     """
     if skip and years.has_undated and len(years.distinct_days):
         raise NotExactError("its table has both dated and undated events, and it skips events")
-    if skip and len(years.merged(np.add).values) < len(years.values):
-        raise NotExactError("it skips events, and undated ones of its event set fall at one time")
-    years = years.merged(np.add if adds else np.maximum)
+    if skip and len(years.seasons) > 1:
+        raise NotExactError("it skips events, and its table gives their months but not their days")
     if not part.is_whole:
         years = years.only(years.chances(part) > 0)
     if skip and len(years.distinct_days):
@@ -234,6 +220,6 @@ def year_values(years: Years, part: YearPart, adds: bool, skip: int, attachment:
         years = years.only((np.diff(years.starts) > skip)[years.year_of_event])
     if not len(years.values):
         return Atoms()
-    if skip or (years.season.share(part) < 1 and years.has_undated and years.chances(part).min() < 1):
+    if skip or (not part.is_whole and years.has_undated and years.chances(part).min() < 1):
         return _by_cases(years, years.chances(part), adds, skip, attachment, top)
     return whole_years(years.by_year(np.add if adds else np.maximum, years.values), years.weights, attachment)

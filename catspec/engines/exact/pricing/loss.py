@@ -116,7 +116,7 @@ class Losses:
         for terms in self.terms:
             if terms.start >= day:
                 break
-            spans = ((each, Span(part)) for each in terms.exposures if (part := each.until(day)))
+            spans = ((each, Span.of(each, part)) for each in terms.exposures if (part := each.until(day)))
             window = Window(merged(amend(each, span) if amend else span for each, span in spans), terms.skip)
             found.append((terms.closed if day >= terms.end else terms.while_open, window))
         return found

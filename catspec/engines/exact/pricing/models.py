@@ -84,7 +84,8 @@ class ModelEvents:
         def make() -> Compound:
             counts = np.ones(1)
             for span in window.spans:
-                counts = np.convolve(counts, Count(frequency, span.years, first.share(span.part)).marked(kept))
+                own = frequency if len(models) > 1 else span.source(first).frequency
+                counts = np.convolve(counts, Count(own, span.years, first.share(span.part)).marked(kept))
             left = ListedCount(listed=(counts[: window.skip + 1].sum(), *counts[window.skip + 1 :]))
             return Compound(Count(left), Mixture([(weight / (kept or 1.0), severity) for weight, severity in parts]))
 

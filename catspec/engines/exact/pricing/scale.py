@@ -61,7 +61,10 @@ class _Scale:
 
         # Years that have not begun to cause losses are independent of those that have.
         later = (e for e in self.exposures if not e.until(when))
-        spans = merged(excluding(exposure, Span(exposure.part._replace(end=exposure.part.start))) for exposure in later)
+        spans = merged(
+            excluding(exposure, Span.of(exposure, exposure.part._replace(end=exposure.part.start)))
+            for exposure in later
+        )
         clear = WindowValues(self.trigger.index, self.grid).distribution(Window(spans), 0.0).mass if spans else 1.0
         return losses.left(when, excluding) * clear
 

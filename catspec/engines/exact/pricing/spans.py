@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 from catspec.contracts.piecewise import Piece
 from catspec.contracts.risk import Exposure
@@ -12,8 +12,10 @@ from catspec.engines.index import Index
 from catspec.engines.opening import window_so_far
 from catspec.engines.trigger import ResolvedTrigger
 from catspec.hazard.clock import YearPart
+from catspec.hazard.perils.sources import EventSource
 
 T = TypeVar("T")
+S = TypeVar("S", bound=EventSource)
 
 
 class Exclusion(NamedTuple):
@@ -32,6 +34,16 @@ class Span(NamedTuple):
     exclusion: Exclusion | None = None
     exceptions: tuple[tuple[str, float], ...] = ()
     """Perils for which the part ends on another day."""
+    running: bool = False
+    """As for an `Exposure`."""
+
+    @classmethod
+    def of(cls, exposure: Exposure, part: YearPart) -> Span:
+        return cls(part, running=exposure.running)
+
+    def source(self, source: S) -> S:
+        """Where its events come from. The rest of a busy year has a frequency of its own."""
+        return cast(S, source.splice.source) if self.running and source.splice else source
 
     def part_of(self, peril: str) -> YearPart:
         return self.part._replace(end=dict(self.exceptions).get(peril, self.part.end)) if self.exceptions else self.part
@@ -53,7 +65,7 @@ class Window(NamedTuple):
             held += span.years, span.exclusion
             for name, source in index.sources.items():
                 table, part = source.as_table(), span.part_of(name)
-                held.append(part if table and table.dates is not None else source.share(part))
+                held += span.source(source), part if table and table.dates is not None else source.share(part)
         return tuple(held)
 
 
@@ -67,11 +79,11 @@ def tally(items: Iterable[T]) -> dict[T, int]:
 
 def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
     """Single years, with those that are alike taken together."""
-    return tuple([Span(span.part, count, span.exclusion, span.exceptions) for span, count in tally(spans).items()])
+    return tuple([span._replace(years=count) for span, count in tally(spans).items()])
 
 
 def spans_until(exposures: Iterable[Exposure], day: float = math.inf) -> tuple[Span, ...]:
-    return merged(Span(part) for exposure in exposures if (part := exposure.until(day)))
+    return merged(Span.of(exposure, part) for exposure in exposures if (part := exposure.until(day)))
 
 
 def still_to_skip(trigger: ResolvedTrigger, periods: range) -> int:

@@ -56,8 +56,12 @@ def _require_trigger(trigger: ResolvedTrigger, *, by_itself: bool) -> None:
     _require_listed_keys(Trigger, terms)
     if any(peril.source.as_model() and not peril.severity for peril in trigger.index.perils.values()):
         raise NotExactError("its index joins an uncertain loss to other columns, and is no multiple of that loss")
+    if len({exposure.draw for exposure in trigger.risk.exposures}) < len(trigger.risk.exposures):
+        raise NotExactError("it is at risk in separate parts of one year")
     if any(event.is_estimate for event in trigger.past_events):
         raise NotExactError("one of its known events is still an estimate")
+    if any(table.source.lags is not None for table in trigger.index.tables.values()):
+        raise NotExactError("no one day cuts its catalogue into years that each hold a whole risk period")
     if trigger.past_events and not terms.adds and trigger.event_range.low < 0:
         raise NotExactError("it takes the largest of known events and others, and they can be negative")
 
@@ -71,13 +75,10 @@ def _require_layers(job: LossJob) -> None:
 
 
 def _is_additive(job: Job) -> bool:
-    """Whether its figures are sums of each event's own mean, which no dependence between perils changes."""
-    match job:
-        case MeanJob():
-            return job.trigger.terms.adds and job.trigger.terms.from_event == 1
-        case CoverJob():
-            return job.is_additive
-    return False
+    """Whether its figure is the sum of each row's own mean, which no dependence between perils changes."""
+    if not isinstance(job, MeanJob):
+        return False
+    return job.trigger.terms.adds and job.trigger.terms.from_event == 1 and not job.trigger.index.terms
 
 
 def _require_independence(job: Job, triggers: list[ResolvedTrigger]) -> None:

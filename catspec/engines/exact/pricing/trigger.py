@@ -35,7 +35,7 @@ def _additive_parts(index: Index, window: Window, grid: Grid) -> Iterator[tuple[
     """The mean of a plain sum needs only each term's own, whatever joins them."""
     for name, peril in index.perils.items():
         if severity := peril.severity:
-            events = sum(span.years * peril.source.expected_count(span.part) for span in window.spans)
+            events = sum(span.years * span.source(peril.source).expected_count(span.part) for span in window.spans)
             form, terms = linear_form(severity.expression.tree), IndexDistributions(severity.model, grid)
             yield events * form.offset, events * abs(form.offset)
             yield from (_part(events * weight, terms.of(term)) for term, weight in form.weights.items())

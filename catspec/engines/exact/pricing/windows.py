@@ -60,7 +60,7 @@ class WindowValues:
                 tables = []
                 for name in names:
                     if model := sources[name].as_model():
-                        compounds.append(self.models.compound(name, model, span))
+                        compounds.append(self.models.compound(name, span.source(model), span))
                     elif table := sources[name].as_table():
                         tables.append((name, table))
                 if tables:
@@ -77,7 +77,9 @@ class WindowValues:
             model = peril.source.as_model()
             if not model or not peril.severity or not (gpds := as_gpds(*peril.severity)):
                 return None
-            parts += [(gpds, Count(model.frequency, s.years, model.share(s.part_of(name)))) for s in window.spans]
+            parts += [
+                (gpds, Count(s.source(model).frequency, s.years, model.share(s.part_of(name)))) for s in window.spans
+            ]
         parts = [(gpds, count) for gpds, count in parts if count.mean() > 0]
         return inverted_total(parts, top, self.grid) if parts and all(map(can_invert, parts)) else None
 

@@ -1,0 +1,159 @@
+"""Year tables whose time runs on: where one of their years ends, the next begins, and the first follows the last.
+
+The years of a table are cut afresh, so that each new year holds all the events that one risk period, or a fund's year,
+can meet. The engines then draw and go through those years like any others.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from catspec.arrays import Floats, Ints
+from catspec.hazard.clock import DAYS, MONTH_EDGES, since_anniversary
+from catspec.hazard.event_sets.catalogue import numbering_of
+from catspec.hazard.event_sets.share import share_events
+from catspec.hazard.event_sets.year_tables import YearTableSet
+from catspec.hazard.perils.event_ids import EventIds
+from catspec.hazard.perils.event_times import as_months, as_times
+from catspec.hazard.perils.rows import Runs, paired
+from catspec.hazard.perils.sources import EventSource
+from catspec.hazard.perils.table_years import YearTable
+
+_JULY = int(MONTH_EDGES[6])
+_WINTER, _SUMMER = [11, 0, 1], [5, 6, 7]
+
+
+class _Moves(NamedTuple):
+    """The rows of the new years. A row may be in several."""
+
+    rows: Ints
+    back: Ints
+    """How many years before the row's own each new year starts."""
+    lags: Ints | None = None
+
+
+def _stretches(table: YearTable) -> tuple[Floats, Floats]:
+    """The earliest and the latest day since 1 January on which each event can fall. NaN if it has no day or month."""
+    if table.dates is None:
+        return np.full(len(table), np.nan), np.full(len(table), np.nan)
+    days, months = as_times(table.dates) * DAYS, as_months(table.dates)
+    return np.where(months, MONTH_EDGES[months - 1], days), np.where(months, MONTH_EDGES[months], days)
+
+
+class TableRun:
+    """One year table, or all those of an event set."""
+
+    def __init__(self, owner: YearTable | YearTableSet) -> None:
+        self.owner = owner
+        self.tables: Sequence[YearTable] = owner.members if isinstance(owner, YearTableSet) else (owner,)
+        numberings = list(map(numbering_of, self.tables))
+        self.count = next((each.years for each in numberings if each.years), None)
+        self.first = next((each.first for each in numberings if each.first is not None), None)
+
+    @classmethod
+    def of(cls, source: EventSource) -> TableRun | None:
+        """None unless it is a year table, and some event of its set has a day or a month."""
+        owner = source.membership.event_set if source.membership else source
+        if not isinstance(owner, YearTable | YearTableSet):
+            return None
+        run = cls(owner)
+        return run if any(table.dates is not None for table in run.tables) else None
+
+    @property
+    def is_historical(self) -> bool:
+        return self.first is not None
+
+    @property
+    def has_equal_years(self) -> bool:
+        weight = 1 / ((self.count or np.inf) * (numbering_of(self.tables[0]).samples or 1))
+        return bool(np.allclose(self.owner.weights, weight, rtol=1e-4, atol=0))
+
+    @property
+    def turn(self) -> int:
+        """The days from 1 January to the day on which its years turn. A model of winter storms keeps each winter
+        whole, so numbered years that are mostly of those turn on 1 July."""
+        if self.is_historical:
+            return 0
+        latest = np.concatenate([_stretches(table)[1] for table in self.tables])
+        by_month = np.bincount(MONTH_EDGES.searchsorted(latest[latest > 0]) - 1, minlength=12)
+        return _JULY if by_month[_WINTER].sum() > 2 * by_month[_SUMMER].sum() else 0
+
+    def is_split_by(self, day: int, turn: int) -> bool:
+        """Whether its years have events both before a day and after it."""
+        cut, before, after = (day - turn) % DAYS, False, False
+        for earliest, latest in map(_stretches, self.tables):
+            before |= bool(((earliest - turn) % DAYS < cut).any())
+            after |= bool((since_anniversary(latest, turn) > cut).any())
+        return before and after
+
+    def from_day(self, day: int, turn: int = 0) -> list[EventSource]:
+        """The tables with years that begin so many days after 1 January. A month that is cut in two is in the years on
+        both sides, as the time that is drawn for its event decides which year that falls in."""
+        cut, stretches = (day - turn) % DAYS, list(map(_stretches, self.tables))
+        in_two = [np.flatnonzero((earliest < day) & (day < latest)) for earliest, latest in stretches]
+
+        def moves(member: int) -> _Moves:
+            latest, again = stretches[member][1], in_two[member]
+            rows, ones = np.append(np.arange(len(latest)), again), np.ones(len(again), np.intp)
+            lags = np.append(latest <= day, ones).astype(np.intp) if any(map(len, in_two)) else None
+            return _Moves(rows, np.append(since_anniversary(latest, turn) <= cut, ones), lags)
+
+        return self._moved(moves, day)
+
+    def over(self, years: int) -> list[EventSource]:
+        """The tables with years that are this many calendar years long, and so overlap."""
+
+        def moves(member: int) -> _Moves:
+            lags, rows = np.divmod(np.arange(years * len(self.tables[member])), len(self.tables[member]))
+            return _Moves(rows, lags, lags)
+
+        return self._moved(moves, None)
+
+    def _weights(self, labels: Ints) -> Floats:
+        """Of the years with these numbers. Those that no table lists share equally what the others leave."""
+        assert self.count is not None
+        listed, rows = np.unique(np.concatenate([numbering_of(each).labels for each in self.tables]), return_index=True)
+        weights = np.concatenate([table.weights for table in self.tables])[rows]
+        rest = max(1 / (numbering_of(self.tables[0]).samples or 1) - weights.sum(), 0.0)
+        places = listed.searchsorted(labels).clip(max=len(listed) - 1)
+        return np.where(listed[places] == labels, weights[places], rest / max(self.count - len(listed), 1))
+
+    def _earlier(self, labels: Ints, back: Ints) -> Ints:
+        """Numbered years run from 1, unless the tables' own do not fit in that."""
+        assert self.count is not None
+        lowest, highest = (
+            pick(numbering_of(each).labels[end] for each in self.tables) for pick, end in ((min, 0), (max, -1))
+        )
+        first = self.first if self.first is not None else 1 if 1 <= lowest <= highest <= self.count else lowest
+        return first + (labels - first - back) % self.count
+
+    def _table(self, member: int, moves: _Moves, begins: int | None) -> YearTable:
+        table = self.tables[member]
+        numbering, listed = numbering_of(table), np.arange(len(table.weights)).repeat(np.diff(table.starts))[moves.rows]
+        labels = self._earlier(numbering.labels[listed], moves.back)
+        samples = np.broadcast_to(numbering.sample, len(table.weights))[listed]
+        years = Runs.of(paired(labels, samples))
+        rows, firsts = moves.rows[years.order], years.first_rows()
+        # An id can recur from one year to the next, so undated rows are known by the events that they were matched to.
+        events = self.owner.events if isinstance(self.owner, YearTableSet) else ()
+        ids = EventIds(events[member][rows]) if events else numbering.ids.take(rows)
+        return replace(
+            table,
+            weights=self._weights(labels[firsts]),
+            starts=years.starts,
+            columns={name: values[rows] for name, values in table.columns.items()},
+            dates=None if table.dates is None else table.dates[rows],
+            numbering=numbering._replace(labels=labels[firsts], ids=ids, years=self.count, sample=samples[firsts]),
+            lags=None if moves.lags is None else moves.lags[years.order],
+            begins=begins,
+        )
+
+    def _moved(self, moves: Callable[[int], _Moves], begins: int | None) -> list[EventSource]:
+        tables: dict[str, EventSource] = {str(n): self._table(n, moves(n), begins) for n in range(len(self.tables))}
+        if isinstance(self.owner, YearTableSet):
+            tables = share_events(self.owner.name, tables, lambda _: None)  # what is doubtful has been said already
+        return list(tables.values())

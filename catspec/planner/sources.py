@@ -1,0 +1,74 @@
+"""A deal's sources of events, as one of its timelines meets them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from catspec.caching import Memo
+from catspec.contracts.risk import Exposure, RiskTimeline
+from catspec.hazard.clock import DAYS, YearPart
+from catspec.hazard.event_sets.running_on import TableRun
+from catspec.hazard.event_sets.share import share_events
+from catspec.hazard.frequencies.base import Frequency
+from catspec.hazard.perils.sources import EventSource, independent_groups
+from catspec.results.dates import RaisedRate
+
+
+def _clean_cut(risk: RiskTimeline) -> int | None:
+    """A day of the year, counted from 1 January, that no risk period runs across. None if there is no such day."""
+    stretches = [
+        (int(first.part.phase + first.part.start) % DAYS, end - first.opens - first.part.start)
+        for first, end in risk.stretches
+    ]
+    days = (0, *(first.part.phase for first, _ in risk.stretches), *(start for start, _ in stretches))
+    return next(
+        (day for day in days if all(length <= ((day - start) % DAYS or DAYS) for start, length in stretches)), None
+    )
+
+
+def _running_on(source: EventSource, risk: RiskTimeline, once: Memo) -> EventSource:
+    """A risk period that crosses New Year takes the next year's events of a historical catalogue."""
+    if not (run := TableRun.of(source)) or not run.is_historical or (day := _clean_cut(risk)) == 0:
+        return source
+    if day is None:
+        years = max(math.ceil((first.part.phase + end - first.opens) / DAYS) for first, end in risk.stretches)
+        tables = once(("years of", run.owner, years), partial(run.over, years))
+    else:
+        tables = once(("from day", run.owner, day, 0), partial(run.from_day, day))
+    return tables[source.membership.number if source.membership else 0]
+
+
+def at_frequency(sources: Mapping[str, EventSource], frequency: Frequency, part: YearPart) -> dict[str, EventSource]:
+    """The models of one event set, with another frequency in a part of their first year."""
+    models = {name: model for name, source in sources.items() if (model := source.as_model())}
+    raised: dict[str, EventSource] = {name: replace(model, frequency=frequency) for name, model in models.items()}
+    if shared := next(iter(sources.values())).membership:
+        raised = share_events(shared.event_set.name, raised, lambda _: None)
+    return {name: source.spliced(part, raised[name]) for name, source in sources.items()}
+
+
+def _raised(sources: dict[str, EventSource], risk: RiskTimeline, year: Exposure, once: Memo) -> dict[str, EventSource]:
+    """The sources of one event set, given how busy the running year has been."""
+    events, model = risk.events_so_far(year, sources), next(iter(sources.values())).as_model()
+    past = YearPart(year.part.phase, 0, year.part.start)
+    if not model or not (frequency := model.frequency.raised_by(events, model.season.share(past))):
+        return sources
+    return once(("raised", events, year.part, *sources.items()), partial(at_frequency, sources, frequency, year.part))
+
+
+def raised_rate(source: EventSource) -> RaisedRate | None:
+    usual, raised = source.as_model(), source.splice and source.splice.source.as_model()
+    if not usual or not raised:
+        return None
+    return RaisedRate(usual=usual.frequency.expected_count(), raised=raised.frequency.expected_count())
+
+
+def sources_on(risk: RiskTimeline, sources: Mapping[str, EventSource], once: Memo) -> dict[str, EventSource]:
+    found = {name: _running_on(source, risk, once) for name, source in sources.items()}
+    for year in (exposure for exposure in risk.exposures if exposure.running):
+        for group in independent_groups(sources):
+            found |= _raised({name: found[name] for name in group}, risk, year, once)
+    return found

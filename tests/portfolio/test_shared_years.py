@@ -1,0 +1,101 @@
+"""A fund's year: catalogues under several names, and years that cross two seasons."""
+
+import math
+import shutil
+
+import numpy as np
+import pytest
+
+import catspec
+from tests.deals import agrees, binary, exponential, linear, peril
+from tests.portfolio.funds import bond, dates, fund, save_table, values, year_table
+
+PATHS = {"engine": {"paths": 200_000}}
+
+
+def event_table(folder, seed):
+    rng = np.random.default_rng(seed)
+    loss = np.ceil(250 * rng.pareto(2.5, 300)) + 1
+    columns = {"event": np.arange(300), "rate": [2 / 300] * 300, "loss": loss, "sdi": loss / 3, "sdc": loss / 4}
+    save_table(folder / "wind.csv", columns | {"exposure": 9 * loss})
+    return {"type": "event_table", "data": "wind"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", ["year", "undated", "event"])
+@pytest.mark.parametrize(("name", "file"), [("storm", "wind.csv"), ("wind", "copy.csv"), ("zephyr", "copy.csv")])
+def test_renaming_a_peril_or_copying_its_file_moves_no_tail(tmp_path, seed, kind, name, file):
+    table = (
+        event_table(tmp_path, seed)
+        if kind == "event"
+        else year_table(tmp_path, seed=seed, dated=kind == "year")[1]["wind"]
+    )
+    shutil.copy(tmp_path / "wind.csv", tmp_path / "copy.csv")
+
+    def priced(name, file):
+        low = bond(tmp_path, "low", {"wind": table}, linear(900, 1400), data={"wind": {"path": "wind.csv"}})
+        high = bond(tmp_path, "high", {name: table}, linear(1200, 2500), data={"wind": {"path": file}})
+        holdings = {"a": (low, 100), "b": (low, 200), "c": (high, 400)}
+        return catspec.price(fund(tmp_path, holdings, top={"engine": {"paths": 5000}})).portfolio
+
+    before, after = priced("wind", "wind.csv"), priced(name, file)
+    assert values(after.tail_means) == pytest.approx(values(before.tail_means), rel=1e-12)
+    assert after.by_event_set["wind"].also_named == (None if name == "wind" else [name])
+
+
+def test_a_holding_that_names_its_set_stays_apart(tmp_path):
+    _, perils, data = year_table(tmp_path)
+    file = bond(tmp_path, "one", perils, linear(900, 1400), data=data)
+    holdings = {"a": (file, 100), "b": {"deal": file, "face": 100, "event_sets": {"wind": "other"}}}
+    assert list(catspec.price(fund(tmp_path, holdings, top=PATHS)).portfolio.by_event_set) == ["other", "wind"]
+
+
+def two_seasons(folder, rows, years=4, date="2025-09-15", start="01-01", basis="term_aggregate", **columns):
+    """A note that loses all if the events of the year ahead add up to 100."""
+    save_table(folder / "t.csv", dict(zip(("year", "day", "loss"), np.array(rows).T, strict=True)) | columns)
+    perils = {"wind": {"type": "year_table", "data": "t", "years": years}}
+    file = bond(folder, "one", perils, binary(99), basis, data={"t": {"path": "t.csv"}}, dates=dates(start))
+    return catspec.price(fund(folder, {"a": (file, 1)}, top=PATHS, date=date)).portfolio
+
+
+@pytest.mark.parametrize(
+    ("rows", "chance"),
+    [
+        ([(1, 280, 50), (1, 200, 50)], 0),
+        ([(1, 280, 50), (2, 200, 50)], 0.25),
+        ([(4, 280, 50), (1, 200, 50)], 0.25),
+        ([(2, 280, 50), (1, 200, 50)], 0),
+    ],
+)
+def test_the_year_ahead_takes_the_rest_of_one_table_year_and_the_start_of_the_next(tmp_path, rows, chance):
+    found = two_seasons(tmp_path, rows).expected_loss
+    assert (found.value, found.method) == (pytest.approx(chance), "enumeration")
+
+
+@pytest.mark.parametrize(("years", "chance"), [(4, 0.25), ({"from": 1, "to": 4}, 0)])
+def test_numbered_years_of_winter_storms_turn_in_july(tmp_path, years, chance):
+    """A model's winter has its December and its January under one number, and a record's does not."""
+    found = two_seasons(tmp_path, [(1, 350, 50), (1, 20, 50), (3, 200, 1), (3, 30, 1)], years)
+    assert found.expected_loss.value == pytest.approx(chance)
+    assert found.by_event_set["wind"].turns_in_july == bool(chance)
+
+
+def test_years_of_unequal_weight_are_drawn_independently(tmp_path):
+    found = two_seasons(tmp_path, [(1, 280, 50), (1, 200, 50), (2, 210, 50)], weight=[0.4, 0.4, 0.1])
+    assert agrees(found.expected_loss, 0.4 * 0.5)
+
+
+def test_a_busy_season_that_one_deal_has_seen_raises_the_rate_for_all(tmp_path):
+    storm = {"storm": peril({"type": "negative_binomial", "mean": 2, "variance": 4}, exponential(10))}
+    events = [{"date": f"2025-03-1{day}", "peril": "storm", "loss": 1} for day in range(5)]
+    terms = {"layer": binary(20), "basis": "annual_max", "dates": dates("01-01")}
+    seen, unseen = (
+        bond(tmp_path, "seen", storm, valuation={"events": events}, **terms),
+        bond(tmp_path, "unseen", storm, **terms),
+    )
+    found = catspec.price(fund(tmp_path, {"a": (seen, 1), "b": (unseen, 1)}, top=PATHS)).portfolio
+    gone = 257 / 365
+    none = (1 + (1 - gone) * math.exp(-2) / (1 + gone)) ** -7 * (1 + gone * math.exp(-2)) ** -2
+    assert agrees(found.loss_probability, 1 - none)
+    assert found.holdings["a"].expected_loss.value == found.holdings["b"].expected_loss.value
+    assert found.by_event_set["storm"].raised_rate.raised == pytest.approx(7 / (1 + gone))
