@@ -73,7 +73,10 @@ def _fit_warnings(fit: MarginalFit | FrequencyFit, seed: int) -> list[str]:
         return _trend_warning(omitted_trend.in_counts(fit), "the yearly counts", advice)
     movable = fit.estimate.task.family.movable_parameters() if fit.estimate else []
     advice = f"Add `trend: {{{movable[0]}: [year]}}` and `at` to `fit`, or" if movable else "Fit recent years alone, or"
-    warnings = _trend_warning(omitted_trend.in_values(fit), "the values", f"{advice} bring them to today's level.")
+    advice += " bring them to today's level."
+    warnings = _trend_warning(omitted_trend.in_values(fit), "the values", advice) or _trend_warning(
+        omitted_trend.in_tail_chance(fit), "the values' chances of passing the threshold", advice
+    )
     if fit.estimate and (rejected := rejection(fit.estimate, seed, LEVEL)):
         advice = "Try a higher threshold" if fit.estimate.task.threshold else "Try another type or a `pot`"
         warnings.append(

@@ -7,7 +7,8 @@ from catspec.results.figure import Figure, Record
 Interval: TypeAlias = tuple[float | None, float | None]
 """An end is None if the data set no bound on that side."""
 Slopes: TypeAlias = dict[str, dict[str, Figure]]
-"""For each parameter and column, the change in the parameter, or in its logarithm, for one more unit of the column."""
+"""For each parameter and column, the change in the parameter, its logarithm or its log-odds, for one more unit of the
+column."""
 
 
 class Statistics(Record):
@@ -122,8 +123,8 @@ class TrendPlot(Record):
     column: str
     observed: Curve
     fitted: Curve
-    """A rate with its interval, or a marginal's median with its 5% and 95% quantiles. Other columns are at their
-    means."""
+    """A rate or a chance with its interval, or a marginal's median with its 5% and 95% quantiles. Other columns are
+    at their means."""
 
 
 class FitDiagnostics(Record):
@@ -151,6 +152,8 @@ class FitDiagnostics(Record):
     """The log-likelihood at the ends of the shape's interval."""
     bootstrap: BootstrapTests | None = None
     trends: list[TrendPlot] | None = None
+    tail_probability_trends: list[TrendPlot] | None = None
+    """For a `pot` with a trend, the share of the values that pass its threshold, and the fitted chance."""
     iterations: list[Iteration] | None = None
     kurtosis_steps: list[KurtosisStep] | None = None
 

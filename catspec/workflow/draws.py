@@ -61,9 +61,11 @@ class DrawnDeals:
         rng = np.random.default_rng([seed, 0, 0, 2])
         drawn |= zip(marginals, coupled([drawn[fit] for fit in marginals], rng), strict=True)
         resampled = {path: fit.request.fit for path, fit in fits.items() if path not in by_posterior}
-        return cls(
-            pipeline.deal, pipeline.tables, seed, {path: drawn[fit] for path, fit in by_posterior.items()}, resampled
-        )
+        deal = pipeline.deal
+        for path in resampled:  # the step is a fact about the record, which a resample's ties could only obscure
+            if isinstance(fits[path], MarginalFit):
+                deal = replaced(deal, (*path, "step"), fits[path].step)
+        return cls(deal, pipeline.tables, seed, {path: drawn[fit] for path, fit in by_posterior.items()}, resampled)
 
     def __getitem__(self, number: int) -> tuple[Deal, Mapping[str, Table]]:
         """Only the fits read resampled rows. Known events and loss tables may share their data, and keep all of it."""

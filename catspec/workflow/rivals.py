@@ -24,7 +24,7 @@ def price_rivals(pipeline: Pipeline) -> dict[KeyPath, dict[str, Figure]]:
         for rival in fit.close_rivals():
             deal = pipeline.deal
             for path in paths:
-                deal = replaced(deal, (*path, "among"), (rival,))
+                deal = replaced(replaced(deal, (*path, "among"), (rival,)), (*path, "step"), fit.step)
             try:
                 rival_plan = make_plan(deal, pipeline.settings, pipeline.workspace, essential=True)
                 rival_figures = figures(priced(rival_plan, sampling=True), series=False)

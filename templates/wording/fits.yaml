@@ -50,6 +50,7 @@ trend:
   parameters: "{parameters} at {at}; {slopes}"
   slope: "{parameter} per {column}"
   log_slope: log {parameter} per {column}
+  log_odds_slope: log-odds of {parameter} per {column}
 
 perils:
   title: Perils
@@ -59,7 +60,7 @@ perils:
   frequency: events a year
   table: "{family} ({format})"
   with_body: "{family} (body: {body})"
-  rounded: "{family}, rounded to {step}"
+  rounded: values rounded to {step}
   body: "{variable}, body"
   copula: copula
   note: ± is one standard error.
@@ -73,6 +74,11 @@ marginal:
   likelihood: The log-likelihood is {log_likelihood} and the AIC {aic}.
   best: That is the lowest of the families tried.
   truncated: The parameters are those of the whole distribution, and the deal is priced on the part that is recorded.
+  rounded: >-
+    The values are taken as rounded to {step}: the fit allows for that, and triggers see values rounded alike. The tests
+    and plots spread equal values over their interval.
+  rounded_values: The values are rounded to {step}.
+  half_step: The fitted values start at {cut}, half way between those kept and those left out.
   detrended: The tests and the other plots take each value as it would have been at the point that is priced.
 
 statistics:
@@ -161,6 +167,10 @@ charts:
     title: Trend with {column}
     y: Events a year
     note: Shading is the 95% interval of the rate. The deal is priced at the upright line.
+  chance_trend:
+    title: Chance of passing the threshold, with {column}
+    y: Share above the threshold
+    note: Points are groups of rows, and shading is the 95% interval. The deal is priced at the upright line.
   histogram: {title: The data and the fitted density, y: Density}
   observations: {title: The data, y: Share above}
   return_levels:

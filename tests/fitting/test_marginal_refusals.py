@@ -13,7 +13,7 @@ def test_no_maximum_is_said_and_lmoments_offered():
     with pytest.raises(SpecError, match=r"no maximum with shape above -1.*lmoments"):
         fit("gpd", [1, 2, 3, 4, 5])
     # The L-moments are 3 and 1, so the shape is 2 - 3 / 1 and the scale 3 × (1 - shape).
-    assert fit("gpd", [1, 2, 3, 4, 5], "lmoments").marginal.as_gpd() == pytest.approx((0, 6, -1))
+    assert fit("gpd", [1, 2, 3, 4, 5], "lmoments", step=0).marginal.as_gpd() == pytest.approx((0, 6, -1))
 
 
 @pytest.mark.parametrize(

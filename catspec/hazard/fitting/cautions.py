@@ -10,6 +10,7 @@ from catspec.arrays import Floats
 from catspec.errors import Site, about
 from catspec.hazard.fitting.estimators import Estimate, describe_values
 from catspec.hazard.fitting.likelihood import SHAPE
+from catspec.hazard.marginals.rounded import Rounded
 
 FEW_EXCESSES = 30
 FEW_VALUES = 20
@@ -40,8 +41,9 @@ def _likelihood_cautions(fit: Estimate) -> Iterator[str]:
 
 
 def _lmoment_cautions(fit: Estimate) -> Iterator[str]:
-    low, high = fit.marginal.support()
-    if outside := np.count_nonzero((fit.task.values < low) | (fit.task.values > high)):
+    low, high = Rounded.of(fit.marginal, fit.task.rounding).support()
+    values = fit.task.rounding(fit.task.values) if fit.task.rounding else fit.task.values
+    if outside := np.count_nonzero((values < low) | (values > high)):
         yield (
             f"the fitted distribution runs from {about(low)} to {about(high)}, which makes {outside} of the observed "
             "values impossible. Try `method: mle`, or another type."

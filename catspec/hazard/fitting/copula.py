@@ -20,6 +20,7 @@ from catspec.hazard.fitting import copula_rows
 from catspec.hazard.fitting.copula_likelihood import Likelihood, Maximum
 from catspec.hazard.fitting.copula_ties import TiedLikelihood, common_values
 from catspec.hazard.marginals.base import Marginal
+from catspec.hazard.marginals.rounded import Rounded
 from catspec.hazard.posterior import akaike_choices
 from catspec.results.copula import CopulaCandidate, CopulaDiagnostics, CopulaResult, PairDependence, PairPlot
 from catspec.results.figure import Figure
@@ -124,11 +125,16 @@ def fit_copula(
     if len(columns) < 2:
         raise site.error("a copula joins two or more variables, and this peril has one. Remove the copula.")
     values = copula_rows.complete_rows(tables[request.fit.data], columns, detrended or {}, site / "fit")
-    used = {name: marginals[name] for name in columns} if request.fit.method == "ifm" else None
+    used, by_rank = {name: marginals[name] for name in columns}, request.fit.method != "ifm"
+    for series, marginal in zip(values, used.values(), strict=True):
+        if isinstance(marginal, Rounded):
+            series[:] = marginal.rounding(series)
     exceedance = (
-        copula_rows.marginal_exceedances(values, used, site / "fit") if used else copula_rows.rank_exceedances(values)
+        copula_rows.rank_exceedances(values)
+        if by_rank
+        else copula_rows.marginal_exceedances(values, used, site / "fit")
     )
-    ties = common_values(values, used)
+    ties = common_values(values, used, by_rank=by_rank)
     maxima = {
         name: (TiedLikelihood(family, exceedance, ties) if ties else Likelihood(family, exceedance)).maximum()
         for name, family in request.families().items()

@@ -12,6 +12,7 @@ from catspec.arrays import Floats, Ints
 from catspec.errors import Site
 from catspec.hazard.copulas.common import LARGEST
 from catspec.hazard.marginals.base import Marginal
+from catspec.hazard.marginals.rounded import Rounded, middle_survival
 
 if TYPE_CHECKING:
     from catspec.data.table import Table
@@ -68,13 +69,16 @@ def _exceedances(series: Floats, named: tuple[str, Marginal], site: Site) -> Flo
             f"ifm needs the distribution of '{variable}' at every row, but it has no body and {unknown} of {count} "
             f"rows are below its threshold of {marginal.known_from():g}. Give it a `body`, or use `method: ranks`."
         )
-    exceedance = marginal.survival(series)
+    is_rounded = isinstance(marginal, Rounded)
+    exceedance = middle_survival(marginal, series) if is_rounded else marginal.survival(series)
     interior = exceedance[(exceedance > 0) & (exceedance < 1)]
     if not len(interior):
         raise site.error(
             f"the marginal of '{variable}' has a CDF of 0 or 1 at every row. Check its units, or use `method: ranks`."
         )
     observed = 1 - np.searchsorted(np.sort(series), series, "right") / count
+    if is_rounded:
+        observed = rank_exceedances(series[None])[0]
     if (gap := np.abs(exceedance - observed).max()) > max(0.15, 2 / math.sqrt(count)):
         site.warn(
             f"the marginal of '{variable}' does not describe these rows: its CDF is up to {gap:.2f} from theirs. "

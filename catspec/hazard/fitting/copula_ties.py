@@ -19,9 +19,12 @@ from catspec.hazard.copulas.base import Copula
 from catspec.hazard.copulas.common import SMALLEST
 from catspec.hazard.fitting.copula_likelihood import STEP, Likelihood, slopes
 from catspec.hazard.marginals.base import Marginal
+from catspec.hazard.marginals.rounded import Rounded
 
 COMMON = 0.25
 """The share of the rows from which a value is taken as an interval."""
+COMMON_IF_ROUNDED = 0.05
+"""The same for a marginal with a step. Its likeliest value is often its least, where a copula's density is steep."""
 _NODES = 48
 
 
@@ -35,15 +38,15 @@ class Tie:
     high: float
 
 
-def common_values(values: Floats, marginals: Mapping[str, Marginal] | None) -> list[Tie]:
+def common_values(values: Floats, marginals: Mapping[str, Marginal], *, by_rank: bool) -> list[Tie]:
     """An interval is the atom of the variable's marginal, if there is one, and otherwise that of the rows' ranks."""
     ties, n = [], values.shape[1]
-    for variable, series in enumerate(values):
+    for variable, (series, marginal) in enumerate(zip(values, marginals.values(), strict=True)):
+        is_rounded = isinstance(marginal, Rounded)
         distinct, counts = np.unique(series, return_counts=True)
-        for value in distinct[counts >= COMMON * n]:
+        for value in distinct[counts >= min(COMMON * n, max(COMMON_IF_ROUNDED * n, 2) if is_rounded else n)]:
             low, high = float((series > value).mean()), float((series >= value).mean())
-            if marginals is not None:
-                marginal = list(marginals.values())[variable]
+            if not by_rank:
                 atoms, masses = marginal.atoms()
                 if mass := float(masses[atoms == value].sum()):
                     low = float(marginal.survival(np.array([value]))[0])
@@ -111,9 +114,10 @@ class TiedLikelihood(Likelihood):
                     chance = _chance_within(copula.pair(known, tied), tie, exceedance[known, rows])
                     heights[rows] = _log_mean(chance, tie)
         for one, other in itertools.product(ties[first], ties[second]):
-            nodes, weights = _quadrature(one)
-            chance = _chance_within(copula.pair(first, second), other, nodes) @ weights
-            heights[one.rows & other.rows] = _log_mean(chance, one, other)
+            if (rows := one.rows & other.rows).any():
+                nodes, weights = _quadrature(one)
+                chance = _chance_within(copula.pair(first, second), other, nodes) @ weights
+                heights[rows] = _log_mean(chance, one, other)
         return heights
 
     def _scores(self, point: Floats, steps: Floats) -> Floats:

@@ -12,15 +12,22 @@ from catspec.hazard.fitting.likelihood import SHAPE
 from catspec.hazard.fitting.profile import Z95, profile_curve
 from catspec.hazard.fitting.resampling import Refits
 from catspec.hazard.fitting.return_levels import return_levels
+from catspec.hazard.fitting.tail_chance import TailChance
 from catspec.hazard.marginals.thresholds import ThresholdChoice
 from catspec.results.fits import Curve, FitDiagnostics, Iteration, KurtosisStep
 
 
 def diagnose(
-    values: Floats, fit: Estimate | None, seed: int, events_per_year: float | None, at: Mapping[str, float] | None
+    values: Floats,
+    fit: Estimate | None,
+    chance: TailChance | None,
+    seed: int,
+    events_per_year: float | None,
+    at: Mapping[str, float] | None,
 ) -> FitDiagnostics:
     """`values` are all the observations without any trend, ascending. A `pot` fits only the largest."""
-    observations, mean_excess = plots.observations(values), plots.mean_excess(values)
+    rounding = fit.task.rounding if fit else None
+    observations, mean_excess = plots.observations(values), plots.mean_excess(values, rounding)
     if fit is None:
         return FitDiagnostics(observations=observations, mean_excess=mean_excess, histogram=plots.histogram(values))
     fitted, threshold = fit.sample, fit.task.threshold
@@ -32,15 +39,16 @@ def diagnose(
         density=plots.density(fit, bars) if bars else None,
         pp=plots.probability_plot(fit.recorded, fitted),
         qq=plots.quantile_plot(fit.recorded, fitted),
-        return_levels=return_levels(refits, len(values), events_per_year),
+        return_levels=return_levels(refits, chance, events_per_year),
         mean_excess=mean_excess,
-        stability=plots.stability(values, threshold.value) if threshold else None,
+        stability=plots.stability(values, threshold.value, rounding) if threshold else None,
         shape_profile=profile,
         shape_profile_cutoff=fit.peak.height - Z95**2 / 2 if fit.peak and profile else None,
         bootstrap=refits.tests(),
         trends=plots.trends(fit, at) if at else None,
+        tail_probability_trends=plots.chance_trends(chance) if chance and at else None,
         iterations=_iterations(fit),
-        kurtosis_steps=_kurtosis_steps(values, threshold) if threshold else None,
+        kurtosis_steps=_kurtosis_steps(threshold) if threshold else None,
     )
 
 
@@ -59,8 +67,8 @@ def _iterations(fit: Estimate) -> list[Iteration] | None:
     ]
 
 
-def _kurtosis_steps(values: Floats, threshold: ThresholdChoice) -> list[KurtosisStep] | None:
-    if threshold.kurtoses is None:
+def _kurtosis_steps(threshold: ThresholdChoice) -> list[KurtosisStep] | None:
+    if threshold.kurtoses is None or (values := threshold.searched) is None:
         return None
     return [
         KurtosisStep(count=len(values) - i, largest=values[-1 - i], kurtosis=finite(threshold.kurtoses[i]))

@@ -21,6 +21,7 @@ from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.empirical import Empirical
 from catspec.hazard.marginals.gpd import GPD
 from catspec.hazard.marginals.pot import POT, POTRequest
+from catspec.hazard.marginals.rounded import Rounded
 from catspec.hazard.posterior import Posterior, akaike_choices
 
 _NORMAL_FROM = 10_000
@@ -93,7 +94,10 @@ class MarginalDraws:
     seed: int
 
     def __getitem__(self, number: int) -> Marginal:
-        tail, request, fitted = self._family_member(number), self.fit.request, self.fit.marginal
+        return Rounded.of(self._unrounded(number), self.fit.rounding)
+
+    def _unrounded(self, number: int) -> Marginal:
+        tail, request, fitted = self._family_member(number), self.fit.request, self.fit.unrounded
         if not isinstance(request, POTRequest) or not isinstance(fitted, POT):
             return tail
         assert isinstance(tail, GPD)
@@ -120,8 +124,7 @@ class MarginalDraws:
 
 
 def _fitted_share(fit: MarginalFit) -> float:
-    assert fit.estimate is not None
-    return len(fit.estimate.task.values) / len(fit.observations.values)
+    return fit.tail_chance.value if fit.tail_chance else 1.0
 
 
 def has_posterior(fit: MarginalFit) -> bool:
@@ -135,9 +138,7 @@ def draw_marginal(fit: MarginalFit, rng: np.random.Generator, count: int) -> Mar
     families = [one for one in fit.candidates.values() if isinstance(one, Estimate)] or [fit.estimate]
     chosen = akaike_choices([family.aic for family in families], rng, count)
     thetas = {i: iter(_Coordinates(families[i]).draw(rng, int(n))) for i, n in enumerate(np.bincount(chosen)) if n}
-    above = len(fit.estimate.task.values)
-    below = len(fit.observations.values) - above
-    shares = rng.beta(above + 0.5, below + 0.5, count) if below else np.ones(count)
+    shares = fit.tail_chance.draw(rng, count) if fit.tail_chance else np.ones(count)
     return MarginalDraws(fit, [(families[i], next(thetas[i])) for i in chosen], shares, int(rng.integers(2**32)))
 
 
@@ -165,13 +166,13 @@ def coupled(draws: Sequence[MarginalDraws], rng: np.random.Generator) -> list[Ma
 def _influences(fit: MarginalFit, size: int) -> Floats:
     """What each row, or block, does to the fit's upper quantile, by the delta method. Their squares add up to 1."""
     assert fit.estimate is not None
-    coordinates, observations, share = _Coordinates(fit.estimate), fit.observations, _fitted_share(fit)
+    coordinates, observations = _Coordinates(fit.estimate), fit.observations
     posterior, n = coordinates.posterior, len(observations.values)
     gradient = coordinates.slopes(lambda at: coordinates.levels(at, np.array([_UPPER_TAIL])), posterior.estimate)[:, 0]
     scores = posterior.scores(posterior.estimate)
     in_tail = np.arange(n) >= n - scores.shape[1]
     near, far = coordinates.levels(posterior.estimate, _UPPER_TAIL * np.array([1.0, math.exp(-1e-3)]))
-    each = (far - near) / 1e-3 * (in_tail - share) / (n * share)  # through the logarithm of the tail probability
+    each = (far - near) / 1e-3 * fit.tail_chance.influences() if fit.tail_chance else np.zeros(n)
     each[in_tail] += gradient @ posterior.covariance[: len(gradient)] @ scores
     spread = np.zeros(size)
     spread[observations.rows if observations.blocks is None else observations.blocks] = np.nan_to_num(each)

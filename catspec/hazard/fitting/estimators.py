@@ -12,7 +12,7 @@ import numpy as np
 from catspec.arrays import Floats
 from catspec.caching import cached_property
 from catspec.frozen import frozen
-from catspec.hazard.fitting.likelihood import Likelihood, log_likelihood
+from catspec.hazard.fitting.likelihood import Likelihood
 from catspec.hazard.fitting.newton import Peak, climb, is_strict_maximum
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.parametric import LMOMENTS, FitTask, LMoments, Parameters, ParametricMarginal
@@ -22,6 +22,10 @@ _SEARCH_UP_TO = 30
 """Samples this small can have several local maxima, so they are searched even when the first climb succeeds."""
 _SAME_HEIGHT = 1e-6
 _CONSTANT = 1e-12
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_MOST_ROUNDS = 60
+_SETTLED = 1e-8
+"""In steps."""
 
 
 class NoEstimate(Exception):
@@ -47,12 +51,12 @@ class Estimate:
 
     @cached_property
     def recorded(self) -> Marginal:
-        """The distribution of a value that is recorded."""
+        """The distribution of a value that is recorded, before any rounding."""
         return self.likelihood.recorded(self.marginal)
 
     @property
     def log_likelihood(self) -> float:
-        return self.peak.height if self.peak else log_likelihood(self.marginal, self.task.values)
+        return self.peak.height if self.peak else self.likelihood.height(self.marginal, self.theta)
 
     @property
     def aic(self) -> float:
@@ -88,15 +92,38 @@ class Estimate:
                 return drift.undo(x)
             return self.recorded.inverse_survival(self.row_survival(x))
 
+    @np.errstate(all="ignore")
+    def unrounded(self, x: Floats, shares: Floats | float) -> Floats:
+        """For each row's rounded value, the point that has this share of its interval's probability below it."""
+        if self.task.rounding is None:
+            return x
+        low, high = self.task.rounding.interval(x)
+        above, beyond = self.row_survival(low), self.row_survival(high)
+        inside = np.clip(self.row_quantiles(above - shares * (above - beyond)), low, high)
+        return np.where(above > beyond, inside, low + shares * (high - low))
+
     @cached_property
     def sample(self) -> Floats:
-        """The values that `recorded` should describe, ascending."""
-        return self.task.values if self.task.trend is None else np.sort(self.detrended(self.task.values))
+        """The values that `recorded` should describe, ascending. Rounded ones are spread over their intervals."""
+        values = self.task.values
+        if self.task.rounding:
+            values = self.unrounded(values, _spread(values, shuffled=self.task.trend is not None))
+        return values if self.task.trend is None else np.sort(self.detrended(values))
+
+
+def _spread(ascending: Floats, *, shuffled: bool) -> Floats:
+    """For each run of m equal values, the shares i / (m + 1). Shuffling keeps them from following a trend's column."""
+    first, last = (np.searchsorted(ascending, ascending, side) for side in ("left", "right"))
+    places = np.arange(len(ascending))
+    shares = (places - first + 1) / (last - first + 1)
+    return shares[np.lexsort((places * _GOLDEN % 1, first))] if shuffled else shares
 
 
 def estimate(task: FitTask, near: Parameters | None = None) -> Estimate:
     """Estimate a task's parameters by its method. A search for the maximum tries from `near` first."""
     with np.errstate(all="ignore"):
+        if task.rounding and task.family.data_problem(task.values, task.held):  # a 0 may stand for a little more
+            task = replace(task, values=np.where(task.values == 0, task.rounding.step / 4, task.values))
         _check_data(task)
         start = task.family.starting_values(task.values, task.held)
         likelihood = Likelihood(task, start)
@@ -151,8 +178,23 @@ def _check_trend(trend: Trend) -> None:
 
 
 def _match_lmoments(likelihood: Likelihood) -> Estimate:
+    """Rounded values are spread over their intervals as the last fit would have them, until that no longer changes."""
+    values, rounding = likelihood.task.values, likelihood.task.rounding
+    fit = _with_lmoments_of(values, likelihood)
+    if rounding is None:
+        return fit
+    shares = _spread(values, shuffled=False)
+    for _ in range(_MOST_ROUNDS):
+        before, values = values, fit.unrounded(likelihood.task.values, shares)
+        fit = _with_lmoments_of(values, likelihood)
+        if np.abs(values - before).max() < _SETTLED * rounding.step + _CONSTANT * np.abs(values).max():
+            break
+    return fit
+
+
+def _with_lmoments_of(values: Floats, likelihood: Likelihood) -> Estimate:
     task = likelihood.task
-    parameters = task.family.from_lmoments(LMoments.of(task.values), task.held)
+    parameters = task.family.from_lmoments(LMoments.of(values), task.held)
     marginal = None if parameters is None else likelihood.member(likelihood.vector(parameters))
     if parameters is None or marginal is None:
         raise NoEstimate(
@@ -229,6 +271,8 @@ def _no_maximum(task: FitTask) -> NoEstimate:
     other = "`method: lmoments`" if task.family.has_lmoments() and task.is_plain else "another type"
     if task.truncated_below is not None:
         where, other = "that could be found", "a `gpd` whose `location` is the point of truncation"
+    exact = f" They are taken as rounded to {task.rounding.step:g}, which `step: 0` turns off." if task.rounding else ""
     return NoEstimate(
         f"the likelihood of the {describe_values(task)} has no maximum {where}. Try {other}, or {more_data(task)}."
+        f"{exact}"
     )

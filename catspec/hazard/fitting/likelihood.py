@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import itertools
 import math
 from collections.abc import Callable, Collection
 
 import numpy as np
 
-from catspec.arrays import Bools, Floats
+from catspec.arrays import Bools, Floats, Ints
+from catspec.caching import cached_property
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.parametric import FitTask, Parameters, ParametricMarginal
 from catspec.hazard.marginals.trend import Drift
@@ -20,13 +23,17 @@ _CURVATURE = 1e-5
 """The second difference that a step of numerical differentiation aims at: far above rounding, yet local."""
 _LEAST_CHANCE = 1e-150
 """Of being recorded. Below it, the far tail of the part that is recorded would underflow."""
+_CANCELS = 1e-4
+"""An interval with less than this share of the probability above its start is integrated, to keep its digits."""
+_NODES = 6
 
 
 class Likelihood:
     """The likelihood of a task's values. Call it with NumPy's warnings off: it is tried at impossible points.
 
     Theta holds the family's free parameters, and then the slopes of any trend. With f and S the density and survival
-    function of its own row, a value x adds log f(x), less log S(t) if only values above t were recorded.
+    function of its own row, a value x adds log f(x), less log S(t) if only values above t were recorded. A value
+    that is rounded to a step h adds log(S(x - h / 2) - S(x + h / 2)) in place of log f(x).
     """
 
     def __init__(self, task: FitTask, free: Collection[str]) -> None:
@@ -35,6 +42,7 @@ class Likelihood:
         self.parameters = [name for name in fields if name in free and name not in task.held]
         self.names = self.parameters + (task.trend.names if task.trend else [])
         self._places = np.array([fields.index(name) for name in self.parameters])
+        self._is_plain = task.is_plain and task.rounding is None
 
     def vector(self, parameters: Parameters) -> Floats:
         """Slopes that are not given are 0."""
@@ -71,17 +79,39 @@ class Likelihood:
 
     def each(self, theta: Floats) -> Floats:
         """Each value's log-likelihood. Wherever a maximum is not to be sought, their sum is not finite."""
-        values, floor, member = self.task.values, self.task.family.shape_floor, self.member(theta)
-        if member is None or (floor is not None and theta[self.names.index(SHAPE)] <= floor):
-            return np.full(len(values), -math.inf)
-        try:
-            return member.log_density(values) if self.task.is_plain else self._adjusted(member, theta)
-        except ArithmeticError:
-            return np.full(len(values), -math.inf)
+        heights = self._heights(self._sought(theta), theta)
+        return heights if self._counts is None else heights.repeat(self._counts)
+
+    def _sought(self, theta: Floats) -> ParametricMarginal | None:
+        floor = self.task.family.shape_floor
+        return None if floor is not None and theta[self.names.index(SHAPE)] <= floor else self.member(theta)
+
+    @cached_property
+    def _counts(self) -> Ints | None:
+        """How often each distinct value occurs, where equal values have equal terms and are many."""
+        return (
+            np.unique(self.task.values, return_counts=True)[1] if self.task.rounding and not self.task.trend else None
+        )
+
+    @cached_property
+    def _values(self) -> Floats:
+        return self.task.values if self._counts is None else self.task.values[self._counts.cumsum() - 1]
+
+    @cached_property
+    def _intervals(self) -> tuple[Floats, Floats] | None:
+        return self.task.rounding.interval(self._values) if self.task.rounding else None
+
+    def _heights(self, member: ParametricMarginal | None, theta: Floats) -> Floats:
+        if member is not None:
+            with contextlib.suppress(ArithmeticError):
+                return member.log_density(self._values) if self._is_plain else self._adjusted(member, theta)
+        return np.full(len(self._values), -math.inf)
 
     def _adjusted(self, member: ParametricMarginal, theta: Floats) -> Floats:
-        values, drift = self.task.values, self.drift(member, theta)
-        if drift is None:
+        values, drift = self._values, self.drift(member, theta)
+        if self._intervals:
+            heights = _log_chance_between(member, *(map(drift.undo, self._intervals) if drift else self._intervals))
+        elif drift is None:
             heights = member.log_density(values)
         else:
             undone = drift.undo(values)
@@ -91,24 +121,40 @@ class Likelihood:
 
     def __call__(self, theta: Floats) -> float:
         """The log-likelihood; minus infinity wherever a maximum is not to be sought."""
-        total = float(self.each(theta).sum())
+        return self.height(self._sought(theta), theta)
+
+    def height(self, member: ParametricMarginal | None, theta: Floats) -> float:
+        """The log-likelihood of any member, with the slopes of theta."""
+        heights = self._heights(member, theta)
+        total = float(heights.sum() if self._counts is None else heights @ self._counts)
         return total if math.isfinite(total) else -math.inf
 
     def derivatives(self, theta: Floats) -> tuple[Floats, Floats]:
         """The gradient and Hessian, at a point whose log-likelihood is finite."""
-        member = self.member(theta) if self.task.is_plain else None
+        member = self.member(theta) if self._is_plain else None
         analytic = None if member is None else member.likelihood_derivatives(self.task.values)
         if analytic is None:
             return differences(self, theta)
         return analytic[0][self._places], analytic[1][self._places][:, self._places]
 
 
-def log_likelihood(marginal: ParametricMarginal, values: Floats) -> float:
-    try:
-        total = float(marginal.log_density(values).sum())
-    except ArithmeticError:
-        return -math.inf
-    return total if math.isfinite(total) else -math.inf
+def _log_chance_between(member: ParametricMarginal, low: Floats, high: Floats) -> Floats:
+    above = member.survival(low)
+    chances = above - member.survival(high)
+    heights = np.log(chances)
+    if (thin := ~(chances > _CANCELS * above)).any():
+        starts, ends = np.clip([low[thin], high[thin]], *member.support())
+        nodes, weights = _legendre()
+        halves = (ends - starts) / 2
+        densities = member.log_density((starts + halves * (nodes[:, None] + 1)).ravel()).reshape(_NODES, -1)
+        highest = densities.max(axis=0)
+        heights[thin] = highest + np.log(halves * (weights @ np.exp(densities - highest)))
+    return heights
+
+
+@functools.cache
+def _legendre() -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(_NODES)
 
 
 def differences(function: Callable[[Floats], float], theta: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import field, replace
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from catspec.arrays import Floats
+from catspec.caching import cached_property
 from catspec.errors import Site
 from catspec.frozen import frozen
 from catspec.hazard.fitting.cautions import FEW_VALUES, cautions, warn_of_extrapolation
@@ -17,13 +19,17 @@ from catspec.hazard.fitting.estimators import Estimate, NoEstimate, estimate
 from catspec.hazard.fitting.goodness import describe
 from catspec.hazard.fitting.observations import Observations, read_covariates, read_observations
 from catspec.hazard.fitting.parameters import marginal_parameters
+from catspec.hazard.fitting.steps import rounding_of, with_rounding
 from catspec.hazard.fitting.summary import candidate, with_estimate
+from catspec.hazard.fitting.tail_chance import TAIL_PROBABILITY, TailChance
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.best import BestMarginalRequest
 from catspec.hazard.marginals.empirical import Empirical
-from catspec.hazard.marginals.parametric import LikelihoodFit, ParametricRequest
+from catspec.hazard.marginals.parametric import FitTask, LikelihoodFit, ParametricRequest
+from catspec.hazard.marginals.pot import POT
 from catspec.hazard.marginals.request import MarginalRequest
-from catspec.hazard.marginals.rounded import Rounded, as_reported
+from catspec.hazard.marginals.rounded import Rounded, as_reported, middle_survival
+from catspec.hazard.marginals.rounding import Rounding
 from catspec.hazard.marginals.truncated import Truncated
 from catspec.results.fits import FitDiagnostics, MarginalResult
 
@@ -38,12 +44,25 @@ CLOSE_AIC = 4.0
 class MarginalFit:
     """A fitted marginal. What a refit does not need is worked out only on request."""
 
-    marginal: Marginal
+    unrounded: Marginal
     request: MarginalRequest
     observations: Observations
+    rounding: Rounding | None = None
     estimate: Estimate | None = None
+    tail_chance: TailChance | None = None
+    """Of a `pot` that has values on both sides of its threshold."""
     candidates: Mapping[str, Estimate | str] = field(default_factory=dict)
     """For `best`, each family's estimate, or why it has none."""
+
+    @cached_property
+    def marginal(self) -> Marginal:
+        """As a trigger sees it. An empirical one is made of rounded values already."""
+        return Rounded.of(self.unrounded, self.rounding if self.estimate else None)
+
+    @property
+    def step(self) -> float:
+        """The `step` that makes another fit round as this one does."""
+        return self.rounding.step if self.rounding else 0.0
 
     @property
     def column(self) -> str:
@@ -68,19 +87,36 @@ class MarginalFit:
         ]
 
     def detrended(self, values: Floats, covariates: Mapping[str, Floats]) -> Floats:
-        """Values as they would have been at the point `at`. The body of a `pot` has no trend."""
+        """Values as they would have been reported at the point `at`: those that are as likely to be exceeded."""
         fit, options = self.estimate, self.request.fit
         if fit is None or fit.task.trend is None or not isinstance(options, LikelihoodFit):
             return values
-        moved = fit.under(options.trend_of(fit.task.family, covariates)).detrended(values)
+        rows = fit.under(options.trend_of(fit.task.family, covariates))
+        exact = rows.unrounded(values, 0.5)
+        if self.tail_chance:
+            return self._with_chance_at(values, self.tail_chance, covariates, rows.row_survival(exact))
+        moved = self.rounding(rows.detrended(exact)) if self.rounding else rows.detrended(exact)
         return np.where(values > fit.task.threshold.value, moved, values) if fit.task.threshold else moved
+
+    def _with_chance_at(
+        self, values: Floats, chance: TailChance, covariates: Mapping[str, Floats], within_tail: Floats
+    ) -> Floats:
+        """A `pot`'s values. As the chance of passing moves, one can cross the threshold."""
+        pot = self.unrounded
+        assert isinstance(pot, POT)
+        passing = chance.of_rows(covariates, len(values))
+        middle = middle_survival(self.marginal, values)
+        within_body = (middle - chance.value) / max(1 - chance.value, math.ulp(1))
+        above = np.where(values > pot.threshold, passing * within_tail, passing + (1 - passing) * within_body)
+        known = ~np.isnan(values + above)
+        return np.where(known, self.marginal.inverse_survival(np.where(known, np.clip(above, 0.0, 1.0), 1.0)), np.nan)
 
     def detrended_column(self, table: Table, site: Site) -> Floats:
         """Its column in any table, without its trend. NaN where a cell is missing."""
         return self.detrended(table.numbers(self.column, site), read_covariates(self.request.fit, table, site))
 
     def summary(self) -> MarginalResult:
-        result = describe_marginal(self.marginal).model_copy(
+        result = describe_marginal(Rounded.of(self.unrounded, self.rounding)).model_copy(
             update={
                 "data": self.request.fit.data,
                 "column": self.column,
@@ -93,13 +129,13 @@ class MarginalFit:
             }
         )
         with np.errstate(all="ignore"):
-            return result if self.estimate is None else with_estimate(result, self.estimate)
+            return result if self.estimate is None else with_estimate(result, self.estimate, self.tail_chance)
 
     def diagnostics(self, seed: int, events_per_year: float | None = None) -> FitDiagnostics:
         """Return periods are in years if the peril's mean number of events is given, and else in observations."""
         with np.errstate(all="ignore"):
             values = np.sort(self.detrended(self.observations.values, self.observations.covariates))
-            return diagnose(values, self.estimate, seed, events_per_year, self.at)
+            return diagnose(values, self.estimate, self.tail_chance, seed, events_per_year, self.at)
 
 
 def describe_marginal(marginal: Marginal) -> MarginalResult:
@@ -121,28 +157,36 @@ def _describe_unrounded(marginal: Marginal) -> MarginalResult:
 def fit_marginal(request: MarginalRequest, tables: Mapping[str, Table], variable: str, site: Site) -> MarginalFit:
     column = request.fit.column or variable
     observations = read_observations(request.fit, tables[request.fit.data], column, site / "fit")
-    values, candidates = observations.values, {}
+    tasks = _tasks(request, observations, site)
+    if rounding := rounding_of(request.step, observations, list(tasks.values()), site):
+        observations = replace(observations, values=rounding(observations.values))
+        tasks = {name: with_rounding(task, rounding) for name, task in _tasks(request, observations, site).items()}
+    values = observations.values
     if not isinstance(request, ParametricRequest | BestMarginalRequest):
         if len(values) < FEW_VALUES:
             site.warn(
                 f"the distribution rests on few values ({len(values)}), and no event can exceed {values[-1]:,.12g}."
             )
-        return MarginalFit(Empirical.of(values), request, observations)
+        return MarginalFit(Empirical.of(values), request, observations, rounding)
     _check_recorded(request.fit, observations, site / "fit" / "truncated_below")
+    outcomes, candidates = {name: _estimate(task) for name, task in tasks.items()}, {}
     if isinstance(request, BestMarginalRequest):
-        candidates = {
-            name: _estimate(family, request.fit, observations, site) for name, family in request.candidates().items()
-        }
-        fit = _lowest_aic(candidates, column, site)
+        fit, candidates = _lowest_aic(outcomes, column, site), outcomes
         marginal = fit.recorded
-    elif isinstance(outcome := _estimate(request, request.fit, observations, site), Estimate):
+    elif isinstance(outcome := outcomes[request.type], Estimate):
         fit, marginal = outcome, request.assemble(values, outcome.recorded)
     else:
         raise (site / "fit").error(f"cannot fit {request.type} to '{column}': {outcome}")
+    chance = None
+    if (threshold := fit.task.threshold) and values[0] <= threshold.value:
+        chance = TailChance.fitted(
+            values > threshold.value, observations.covariates, request.fit.at or {}, site / "fit"
+        )
+        marginal = marginal.model_copy(update={TAIL_PROBABILITY: chance.value})
     for caution in cautions(fit):
         site.warn(caution)
     warn_of_extrapolation(request.fit.at or {}, observations.covariates, site / "fit")
-    return MarginalFit(marginal, request, observations, fit, candidates)
+    return MarginalFit(marginal, request, observations, rounding, fit, chance, candidates)
 
 
 def _check_recorded(options: LikelihoodFit, observations: Observations, site: Site) -> None:
@@ -155,17 +199,25 @@ def _check_recorded(options: LikelihoodFit, observations: Observations, site: Si
         )
 
 
-def _estimate(
-    family: ParametricRequest, options: LikelihoodFit, observations: Observations, site: Site
-) -> Estimate | str:
+def _tasks(request: MarginalRequest, observations: Observations, site: Site) -> dict[str, FitTask]:
+    """What to estimate for each family that a request names."""
+    if not isinstance(request, ParametricRequest | BestMarginalRequest):
+        return {}
+    families = request.candidates() if isinstance(request, BestMarginalRequest) else {request.type: request}
+    options, tasks = request.fit, {}
+    for name, family in families.items():
+        task = family.task(observations.values, site)
+        skipped = len(observations.values) - len(task.values)
+        covariates = {column: values[skipped:] for column, values in observations.covariates.items()}
+        trend = options.trend_of(task.family, covariates)
+        tasks[name] = replace(task, truncated_below=options.truncated_below, trend=trend)
+    return tasks
+
+
+def _estimate(task: FitTask) -> Estimate | str:
     """The estimate, or why there is none."""
-    task = family.task(observations.values, site)
-    skipped = len(observations.values) - len(task.values)
-    covariates = {name: values[skipped:] for name, values in observations.covariates.items()}
     try:
-        return estimate(
-            replace(task, truncated_below=options.truncated_below, trend=options.trend_of(task.family, covariates))
-        )
+        return estimate(task)
     except NoEstimate as reason:
         return str(reason)
 

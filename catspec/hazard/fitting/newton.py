@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import Protocol
 
 import numpy as np
 
 from catspec.arrays import Floats
 from catspec.frozen import frozen
-from catspec.hazard.fitting.likelihood import Likelihood
 
 _MAX_ITERATIONS = 80
 _MAX_HALVINGS = 30
@@ -17,6 +17,15 @@ _CLOSE = 1e-9
 _QUADRATIC = 1e-5
 """The same distance, within which a step is taken on trust, as rounding may hide the gain."""
 _STALLED = 1e-7
+
+
+class Surface(Protocol):
+    """A log-likelihood."""
+
+    def __call__(self, theta: Floats) -> float: ...
+
+    def derivatives(self, theta: Floats) -> tuple[Floats, Floats]:
+        """The gradient and Hessian."""
 
 
 @frozen
@@ -65,7 +74,7 @@ def ascent(gradient: Floats, hessian: Floats) -> tuple[Floats, bool]:
     return step, bool(curvatures[0] > 1e-13)
 
 
-def climb(likelihood: Likelihood, start: Floats, held: int | None = None) -> Peak | None:
+def climb(likelihood: Surface, start: Floats, held: int | None = None) -> Peak | None:
     """The local maximum uphill from `start`, with one parameter held if asked; None if the way leads to none."""
     free = np.array([i for i in range(len(start)) if i != held], dtype=np.intp)
     path = [Iterate(start, likelihood(start))]
@@ -91,7 +100,7 @@ def climb(likelihood: Likelihood, start: Floats, held: int | None = None) -> Pea
 
 
 def _line_search(
-    likelihood: Likelihood, here: Iterate, direction: Floats, slope: float, *, trusted: bool
+    likelihood: Surface, here: Iterate, direction: Floats, slope: float, *, trusted: bool
 ) -> Iterate | None:
     """Halve the step until it gains. None if it gains next to nothing, as it does when pressed against a boundary."""
     share = 1.0
@@ -107,7 +116,7 @@ def _line_search(
     return None
 
 
-def is_strict_maximum(likelihood: Likelihood, peak: Peak) -> bool:
+def is_strict_maximum(likelihood: Surface, peak: Peak) -> bool:
     """Whether the likelihood really falls away, rather than levelling off as a parameter runs to infinity."""
     covariance = peak.covariance()
     probes = 0.01 * covariance / np.sqrt(np.diag(covariance))[:, None]

@@ -21,10 +21,12 @@ class OmittedTrend(NamedTuple):
     """Standard normal if there is no trend, and positive for a rise."""
     first_year: float
     last_year: float
+    tests: int = 1
+    """How many tests looked for it. The p-value allows for them all (Bonferroni)."""
 
     @property
     def p_value(self) -> float:
-        return math.erfc(abs(self.score) / math.sqrt(2))
+        return min(self.tests * math.erfc(abs(self.score) / math.sqrt(2)), 1.0)
 
 
 def in_values(fit: MarginalFit) -> OmittedTrend | None:
@@ -36,7 +38,22 @@ def in_values(fit: MarginalFit) -> OmittedTrend | None:
     if not _can_tell(years, values):
         return None
     correlation = np.corrcoef(*rank_exceedances(np.array([years, values])))[0, 1]
-    return OmittedTrend(float(correlation) * math.sqrt(len(years) - 1), years.min(), years.max())
+    return OmittedTrend(float(correlation) * math.sqrt(len(years) - 1), years.min(), years.max(), _tests(fit))
+
+
+def in_tail_chance(fit: MarginalFit) -> OmittedTrend | None:
+    """The Cochran-Armitage test of the chance of passing a `pot`'s threshold, which a large body can hide."""
+    if not fit.tail_chance or _has_year(fit.request.fit.covariates()) or (years := fit.observations.years()) is None:
+        return None
+    residuals, years = fit.tail_chance.residuals()[~np.isnan(years)], years[~np.isnan(years)]
+    if not _can_tell(years, residuals):
+        return None
+    correlation = np.corrcoef(rank_exceedances(-years[None])[0], residuals)[0, 1]
+    return OmittedTrend(float(correlation) * math.sqrt(len(years) - 1), years.min(), years.max(), _tests(fit))
+
+
+def _tests(fit: MarginalFit) -> int:
+    return 2 if fit.tail_chance else 1
 
 
 def in_counts(fit: FrequencyFit) -> OmittedTrend | None:

@@ -8,13 +8,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from catspec.arrays import Floats, Ints
 from catspec.hazard.fitting.estimators import Estimate, NoEstimate, estimate
 from catspec.hazard.fitting.profile import Z95
+from catspec.hazard.fitting.tail_chance import TailChance
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.gpd import GPD
 from catspec.hazard.marginals.parametric import MLE, FitTask
+from catspec.hazard.marginals.rounding import Rounding
 from catspec.results.fits import Curve, Histogram, Stability, TrendPlot
 
 MAX_POINTS = 300
@@ -23,6 +26,8 @@ _WIDE = 30
 """Positive values whose largest is this many times their median are binned by their logarithms."""
 _LEAST_FOR_MEAN = 3
 _LEAST_FOR_FIT = 10
+_MOST_GROUPS = 25
+_LEAST_IN_GROUP = 10
 
 
 def curve(x: Floats, y: Floats, band: tuple[Floats, Floats] | None = None) -> Curve:
@@ -95,24 +100,44 @@ def trends(fit: Estimate, at: Mapping[str, float]) -> list[TrendPlot]:
     return found
 
 
-def mean_excess(values: Floats) -> Curve | None:
+def chance_trends(chance: TailChance) -> list[TrendPlot]:
+    """Likewise for the chance of passing a threshold, against the share that pass in groups of neighbouring rows."""
+    found, n = [], len(chance.passed)
+    for column, values in chance.columns.items():
+        grid = np.linspace(min(values.min(), chance.at[column]), max(values.max(), chance.at[column]), 40)
+        along = {name: np.full(len(grid), other.mean()) for name, other in chance.columns.items()} | {column: grid}
+        log_odds, errors = chance.log_odds(along, len(grid))
+        low, fitted, high = scipy.special.expit(log_odds + Z95 * np.outer([-1, 0, 1], errors))
+        groups = np.searchsorted(np.sort(values), values) * min(n // _LEAST_IN_GROUP + 1, _MOST_GROUPS) // n
+        centres, shares = (np.bincount(groups, each) / np.bincount(groups) for each in (values, chance.passed))
+        found.append(TrendPlot(column=column, observed=curve(centres, shares), fitted=curve(grid, fitted, (low, high))))
+    return found
+
+
+def _thresholds(levels: Floats, rounding: Rounding | None) -> list[float]:
+    """Each once, ascending, and where it lies in truth."""
+    distinct = np.unique(levels).tolist()
+    return sorted({rounding.cut_above(level) for level in distinct}) if rounding else distinct
+
+
+def mean_excess(values: Floats, rounding: Rounding | None) -> Curve | None:
     """The band is that of a mean, by the normal approximation."""
     rows = []
-    for threshold in np.unique(_positions(values)[0]):
+    for threshold in _thresholds(_positions(values)[0], rounding):
         excesses = values[np.searchsorted(values, threshold, side="right") :] - threshold
         if len(excesses) >= _LEAST_FOR_MEAN:
             rows.append((threshold, excesses.mean(), excesses.std(ddof=1) / math.sqrt(len(excesses))))
     return _with_errors(*np.array(rows).T) if rows else None
 
 
-def stability(values: Floats, chosen: float) -> Stability | None:
+def stability(values: Floats, chosen: float, rounding: Rounding | None) -> Stability | None:
     """Maximum-likelihood GPDs above thresholds that leave from four times as many excesses as `chosen`, to ten."""
     most = min(max(4 * int(np.count_nonzero(values > chosen)), 4 * _LEAST_FOR_FIT), len(values) - 1)
     if most < _LEAST_FOR_FIT:
         return None
     counts = np.geomspace(_LEAST_FOR_FIT, most, 24).round().astype(np.intp)
-    task, rows = FitTask(GPD, values, MLE), []
-    for threshold in np.unique(np.append(values[-1 - counts], chosen)).tolist():
+    task, rows = FitTask(GPD, values, MLE, rounding=rounding), []
+    for threshold in _thresholds(np.append(values[-1 - counts], chosen), rounding):
         with contextlib.suppress(NoEstimate):
             peak = estimate(replace(task, values=values[values > threshold], held={"location": threshold})).peak
             assert peak is not None

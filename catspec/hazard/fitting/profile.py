@@ -7,8 +7,7 @@ import math
 import numpy as np
 
 from catspec.arrays import Floats
-from catspec.hazard.fitting.likelihood import Likelihood
-from catspec.hazard.fitting.newton import Peak, ascent, climb
+from catspec.hazard.fitting.newton import Peak, Surface, ascent, climb
 
 Z95 = 1.959963984540054
 """The standard normal quantile at 97.5%. A 95% profile interval reaches down by half its square."""
@@ -22,7 +21,7 @@ _LEAST_MOVE = 1e-4
 class _Walk:
     """Follows the ridge of the likelihood outwards, as each point needs its neighbour to start from."""
 
-    def __init__(self, likelihood: Likelihood, top: Peak, index: int) -> None:
+    def __init__(self, likelihood: Surface, top: Peak, index: int) -> None:
         self.likelihood, self.index = likelihood, index
         self.error = math.sqrt(top.covariance()[index, index])
         self.others = [i for i in range(len(top.theta)) if i != index]
@@ -46,13 +45,13 @@ class _Walk:
         return None
 
 
-def profile_interval(likelihood: Likelihood, top: Peak, index: int) -> tuple[float | None, float | None]:
+def profile_interval(likelihood: Surface, top: Peak, index: int) -> tuple[float | None, float | None]:
     """The 95% interval of one parameter. An end is None if the profile does not fall far enough on that side."""
     with np.errstate(all="ignore"):
         return _end(likelihood, top, index, -1), _end(likelihood, top, index, 1)
 
 
-def _end(likelihood: Likelihood, top: Peak, index: int, side: int) -> float | None:
+def _end(likelihood: Surface, top: Peak, index: int, side: int) -> float | None:
     """Newton's method on the root of twice the fall, which is nearly linear in the distance, kept in a bracket."""
     walk, centre = _Walk(likelihood, top, index), float(top.theta[index])
     here, inside, outside, target = top, 0.0, math.inf, Z95 * walk.error
@@ -75,7 +74,7 @@ def _end(likelihood: Likelihood, top: Peak, index: int, side: int) -> float | No
     return None
 
 
-def profile_curve(likelihood: Likelihood, top: Peak, index: int, points: int = 20) -> tuple[Floats, Floats]:
+def profile_curve(likelihood: Surface, top: Peak, index: int, points: int = 20) -> tuple[Floats, Floats]:
     """The parameter and its profile log-likelihood, to a little beyond each end of its interval."""
     centre = float(top.theta[index])
     curve = {centre: top.height}

@@ -11,6 +11,7 @@ from catspec.arrays import Floats
 from catspec.frozen import frozen
 from catspec.hazard.fitting.estimators import Estimate, NoEstimate, estimate
 from catspec.hazard.fitting.goodness import anderson_darling, kolmogorov_smirnov, ks_scaling
+from catspec.hazard.fitting.steps import recorded_to
 from catspec.hazard.marginals.parametric import LMOMENTS, MLE
 from catspec.results.fits import BootstrapTests
 
@@ -72,8 +73,10 @@ class Refits:
 
 def _design(original: Estimate) -> tuple[float | None, int]:
     """The step that samples are rounded to, and their size."""
+    if rounding := original.task.rounding:
+        return rounding.step, min(len(original.task.values), _MAX_SIZE)
     resolution = recorded_to(original.task.values)
-    # The effect of rounding does not shrink by the square-root law, so rounded data are matched in size for longer.
+    # Rounding that a fit ignores does not shrink by the square-root law, so such data are matched in size for longer.
     return resolution, min(len(original.task.values), _MAX_SIZE if resolution is None else _MAX_ROUNDED_SIZE)
 
 
@@ -108,24 +111,11 @@ def rejection(fit: Estimate, seed: int, level: float) -> tuple[str, float] | Non
     return (("Kolmogorov-Smirnov", "Anderson-Darling")[test], as_bad / samples) if as_bad <= level * samples else None
 
 
-def recorded_to(ascending: Floats) -> float | None:
-    """The step that the values were rounded to, if ties show that they were and all lie on one grid."""
-    distinct = np.unique(ascending)
-    if not 1 < len(distinct) < len(ascending):
-        return None
-    offsets, gap = distinct - distinct[0], np.diff(distinct).min()
-    for parts in range(1, 11):
-        steps = np.round(offsets / gap * parts)
-        step = float(offsets[-1] / steps[-1])
-        if steps[-1] < 1e9 and np.abs(offsets / step - steps).max() < 1e-4:
-            return float(f"{step:.12g}")
-    return None
-
-
 def _draw(fit: Estimate, rng: np.random.Generator, size: int, resolution: float | None) -> Floats:
     """A sample rounded as the data are. Ties widen the distances, so unrounded samples would reject a good model."""
-    if resolution is None:
-        return fit.row_quantiles(1.0 - rng.random(size)) if fit.task.trend else fit.recorded.sample(rng, size)
+    if resolution is None or fit.task.rounding:
+        values = fit.row_quantiles(1.0 - rng.random(size)) if fit.task.trend else fit.recorded.sample(rng, size)
+        return fit.task.rounding(values) if fit.task.rounding else values
     least, start = fit.task.values[0], fit.recorded.support()[0]
     if (trend := fit.task.trend) and not (trend.moves_scale.all() or trend.form.logarithmic):  # the start moves too
         start = -math.inf if fit.task.truncated_below is None else fit.task.truncated_below

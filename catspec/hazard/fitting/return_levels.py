@@ -13,6 +13,7 @@ from catspec.hazard.fitting.newton import Peak
 from catspec.hazard.fitting.plots import curve, thinned
 from catspec.hazard.fitting.profile import Z95
 from catspec.hazard.fitting.resampling import Refits
+from catspec.hazard.fitting.tail_chance import TailChance
 from catspec.results.fits import ReturnLevels
 
 _ROUND_PERIODS = np.array([float(f"{m}e{power}") for power in range(-9, 16) for m in (1.0, 1.2, 1.5, 2, 3, 5, 7)])
@@ -22,24 +23,26 @@ _BALL_FROM = 10_000
 """With this many values the region is a ball to within the width of a plotted line, so its edge is not sought."""
 
 
-def return_levels(refits: Refits, n: int, events_per_year: float | None) -> ReturnLevels:
-    """`n` counts all the observations, of which a `pot` fits only the largest."""
+def return_levels(refits: Refits, chance: TailChance | None, events_per_year: float | None) -> ReturnLevels:
+    """`chance` is that of passing the threshold of a `pot`, which fits only the largest observations."""
     fit, rate = refits.original, events_per_year or 1.0
     values = fit.sample
-    share = len(values) / n
+    n, share = (len(chance.passed), chance.value) if chance else (len(values), 1.0)
     longest = max(1000.0, 10 * n / rate)
     periods = _ROUND_PERIODS[(share * rate * _ROUND_PERIODS > 1.01) & (longest >= _ROUND_PERIODS)]
     probabilities = 1 / (rate * periods)
     with np.errstate(all="ignore"):
-        if fit.peak is None:
+        if not len(periods):  # even the threshold is rarer
+            method, band = None, None
+        elif fit.peak is None:
             method, band = "bootstrap", _bootstrap_band(refits, n, probabilities)
         else:
-            method, band = "profile", _Region(fit, fit.peak, n, probabilities).band()
+            method, band = "profile", _Region(fit, fit.peak, chance, probabilities).band()
     kept = thinned(len(values))
     return ReturnLevels(
         period_unit="years" if events_per_year else "observations",
         fitted=curve(periods, _levels(fit, fit.theta, share, probabilities), band),
-        observed=curve((n + 1) / (len(values) - kept) / rate, values[kept]),
+        observed=curve((len(values) / share + 1) / (len(values) - kept) / rate, values[kept]),
         band_method=None if band is None else method,
     )
 
@@ -67,38 +70,32 @@ class _Region:
     are taken in logarithms and all are decorrelated, which makes the region nearly a ball.
     """
 
-    def __init__(self, fit: Estimate, peak: Peak, n: int, probabilities: Floats) -> None:
+    def __init__(self, fit: Estimate, peak: Peak, chance: TailChance | None, probabilities: Floats) -> None:
         self.fit, self.peak, self.probabilities = fit, peak, probabilities
-        self.above, self.below = len(fit.task.values), n - len(fit.task.values)
+        self.chance = chance
         self.logged = fit.likelihood.positive(peak.theta)
         units = np.where(self.logged, peak.theta, 1.0)
         # No level depends on a trend's slopes, so they only follow the other parameters, by their regression on them.
         self.root = np.linalg.cholesky(peak.covariance() / np.outer(units, units))[:, : len(fit.likelihood.parameters)]
-        self.dimension = self.root.shape[1] + bool(self.below)
+        self.dimension = self.root.shape[1] + bool(chance)
 
-    def _point(self, offset: Floats) -> tuple[Floats, float]:
-        """The parameters at this offset, and the probability of the tail, whose log-odds are its last coordinate."""
+    def _point(self, offset: Floats) -> tuple[Floats, float, float]:
+        """The parameters at this offset; the probability of the tail, whose log-odds are its last coordinate; and
+        the fall in the log-likelihood of that probability."""
         shift = self.root @ offset[: self.root.shape[1]]
         theta = np.where(self.logged, self.peak.theta * np.exp(shift), self.peak.theta + shift)
-        if not self.below:
-            return theta, 1.0
-        odds = self.above / self.below * np.exp(offset[-1] * math.sqrt(1 / self.above + 1 / self.below))
-        return theta, odds / (1 + odds)
+        return (theta, *self.chance.moved(offset[-1])) if self.chance else (theta, 1.0, 0.0)
 
     def _fall(self, offset: Floats) -> float:
-        theta, share = self._point(offset)
-        fall = self.peak.height - self.fit.likelihood(theta)
-        if self.below:
-            best = self.above / (self.above + self.below)
-            fall -= self.above * np.log(share / best) + self.below * np.log((1 - share) / (1 - best))
-        return fall
+        theta, _, fall = self._point(offset)
+        return fall + self.peak.height - self.fit.likelihood(theta)
 
     def _edge_levels(self, ray: Floats) -> Floats:
         unit = ray / np.linalg.norm(ray)
         distance = Z95
-        if self.above < _BALL_FROM:
+        if len(self.fit.task.values) < _BALL_FROM:
             distance = _crossing(lambda t: math.sqrt(max(2 * self._fall(t * unit), 0.0)))
-        return _levels(self.fit, *self._point(distance * unit), self.probabilities)
+        return _levels(self.fit, *self._point(distance * unit)[:2], self.probabilities)
 
     def band(self) -> tuple[Floats, Floats]:
         """Rays in all directions, then rounds of rays ever closer around those that gave the extremes."""

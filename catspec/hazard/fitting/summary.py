@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -16,9 +17,10 @@ from catspec.hazard.fitting.likelihood import SHAPE
 from catspec.hazard.fitting.parameters import given_parameters
 from catspec.hazard.fitting.profile import Z95, profile_interval
 from catspec.hazard.fitting.resampling import Refits
+from catspec.hazard.fitting.tail_chance import TAIL_PROBABILITY, TailChance
 from catspec.hazard.marginals.parametric import MLE, FitTask
 from catspec.results.figure import GIVEN, Figure
-from catspec.results.fits import GoodnessOfFit, MarginalCandidate, MarginalResult, ParameterIntervals
+from catspec.results.fits import GoodnessOfFit, Interval, MarginalCandidate, MarginalResult, ParameterIntervals
 
 _ERROR_SEED = 1990
 """Fixed, so that the standard errors of L-moment estimates depend on the data alone."""
@@ -51,7 +53,7 @@ def candidate(name: str, fit: Estimate | str) -> MarginalCandidate:
     return MarginalCandidate(type=name, log_likelihood=fit.log_likelihood, aic=fit.aic, **parameters)
 
 
-def _trend_p_value(fit: Estimate) -> float | None:
+def _trend_p_value(fit: Estimate, chance: TailChance | None) -> float | None:
     """Of the likelihood-ratio test of all the slopes at once. None if there is no fit without them."""
     if fit.task.trend is None:
         return None
@@ -59,10 +61,13 @@ def _trend_p_value(fit: Estimate) -> float | None:
         gain = fit.log_likelihood - estimate(replace(fit.task, trend=None)).log_likelihood
     except NoEstimate:
         return None
-    return float(scipy.special.chdtrc(len(fit.task.trend.terms), max(2 * gain, 0.0)))
+    slopes = len(fit.task.trend.terms)
+    if chance:
+        gain, slopes = gain + chance.gain(), slopes + len(chance.columns)
+    return float(scipy.special.chdtrc(slopes, max(2 * gain, 0.0)))
 
 
-def with_estimate(result: MarginalResult, fit: Estimate) -> MarginalResult:
+def with_estimate(result: MarginalResult, fit: Estimate, chance: TailChance | None) -> MarginalResult:
     """Mark the estimated parameters as such, and add what is known of their accuracy."""
     covariance = fit.peak.covariance() if fit.peak else Refits.of(fit, _ERROR_SEED).covariance()
     figures, intervals = _figures(fit, covariance), {}
@@ -75,7 +80,7 @@ def with_estimate(result: MarginalResult, fit: Estimate) -> MarginalResult:
     result = result.model_copy(
         update={
             **_parameters(fit, result.parameters, figures),
-            "trend_p_value": _trend_p_value(fit),
+            "trend_p_value": _trend_p_value(fit, chance),
             "truncated_below": fit.task.truncated_below,
             "method": fit.task.method,
             "intervals": intervals,
@@ -84,7 +89,8 @@ def with_estimate(result: MarginalResult, fit: Estimate) -> MarginalResult:
             **_goodness(fit),
         }
     )
-    return _with_threshold(result, fit.task)
+    result = _with_threshold(result, fit.task)
+    return _with_moving_chance(result, chance) if chance and chance.columns else result
 
 
 def _by_name(matrix: Floats | None, names: list[str]) -> dict[str, dict[str, float]] | None:
@@ -112,9 +118,41 @@ def _with_threshold(result: MarginalResult, task: FitTask) -> MarginalResult:
     parameters = {
         **result.parameters,
         "threshold": Figure(value=choice.value, error=0.0 if choice.method == GIVEN else None, method=choice.method),
-        "tail_probability": Figure(value=share, error=math.sqrt(share * (1 - share) / result.n), method=MLE),
+        TAIL_PROBABILITY: Figure(value=share, error=math.sqrt(share * (1 - share) / result.n), method=MLE),
     }
     statistics = goodness.describe(task.values - choice.value)
     return result.model_copy(
         update={"parameters": parameters, "excesses": len(task.values), "excess_statistics": statistics}
+    )
+
+
+def _with_moving_chance(result: MarginalResult, chance: TailChance) -> MarginalResult:
+    """The tail probability at `at`, and the slopes of its log-odds. Their likelihood is apart from the excesses'."""
+    theta, names = chance.peak.theta, chance.names
+    units = np.append(chance.value * (1 - chance.value), np.ones(len(chance.columns)))
+    covariance = chance.covariance * np.outer(units, units)
+    first, *slopes = (
+        Figure(value=value, error=math.sqrt(variance), method=MLE)
+        for value, variance in zip([chance.value, *theta[1:]], covariance.diagonal(), strict=True)
+    )
+
+    def interval(index: int, ends: Iterable[float | None]) -> Interval:
+        low, high = (end if index or end is None else float(scipy.special.expit(end)) for end in ends)
+        return low, high
+
+    intervals = {
+        name: ParameterIntervals(
+            wald=interval(i, (theta[i] + Z95 * math.sqrt(chance.covariance[i, i]) * np.array([-1, 1])).tolist()),
+            profile=interval(i, profile_interval(chance.likelihood, chance.peak, i)),
+        )
+        for i, name in enumerate(names)
+    }
+    rows = (result.covariance or {}) | (_by_name(covariance, names) or {})
+    return result.model_copy(
+        update={
+            "parameters": result.parameters | {TAIL_PROBABILITY: first},
+            "trend": (result.trend or {}) | {TAIL_PROBABILITY: dict(zip(chance.columns, slopes, strict=True))},
+            "intervals": (result.intervals or {}) | intervals,
+            "covariance": {name: dict.fromkeys(rows, 0.0) | row for name, row in rows.items()},
+        }
     )

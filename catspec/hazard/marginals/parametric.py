@@ -17,6 +17,7 @@ from catspec.errors import Site, did_you_mean
 from catspec.frozen import frozen
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.request import ColumnFit, MarginalRequest
+from catspec.hazard.marginals.rounding import Rounding
 from catspec.hazard.marginals.thresholds import ThresholdChoice
 from catspec.hazard.marginals.trend import LocationScale, Trend
 from catspec.spec.component import Invalid, Section
@@ -129,6 +130,8 @@ class FitTask:
     """Set if the values are only those above a threshold."""
     truncated_below: float | None = None
     trend: Trend | None = None
+    rounding: Rounding | None = None
+    """Set if each value stands for the interval that is rounded to it."""
 
     @property
     def is_plain(self) -> bool:
@@ -151,7 +154,7 @@ class LikelihoodFit(ColumnFit):
     part above this value."""
     trend: Annotated[dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]], Field(min_length=1)] | None = None
     """The columns that each parameter moves with, as in `{location: [year, soi]}`. `location` and `mu` move linearly,
-    and `scale`, `sigma` and `mean` log-linearly."""
+    and `scale`, `sigma` and `mean` log-linearly. The log-odds of passing a `pot`'s threshold move with them too."""
     at: dict[Name, Number] | None = None
     """The value of each of those columns at which the deal is priced, as in `{year: 2027, soi: 0}`."""
 

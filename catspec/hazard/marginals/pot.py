@@ -90,9 +90,11 @@ class POTRequest(ParametricRequest):
     def family(self) -> builtins.type[ParametricMarginal]:
         return GPD
 
+    def _rule(self) -> Threshold:
+        return self.threshold if isinstance(self.threshold, Threshold) else NumberThreshold(value=self.threshold)
+
     def task(self, values: Floats, site: Site) -> FitTask:
-        rule = self.threshold if isinstance(self.threshold, Threshold) else NumberThreshold(value=self.threshold)
-        choice = rule.choose(values, site / "threshold")
+        choice = self._rule().choose(values, site / "threshold")
         if choice.value >= values[-1]:
             raise (site / "threshold").error(
                 f"no value is above the threshold of {choice.value:,.12g}: the largest is {values[-1]:,.12g}. "
@@ -105,13 +107,14 @@ class POTRequest(ParametricRequest):
 
     def assemble(self, values: Floats, estimate: Marginal) -> Marginal:
         assert isinstance(estimate, GPD)
-        below = values[values <= estimate.location]
+        below, rule = values[values <= estimate.location], self._rule()
+        body = _body_up_to(self.body, rule.value, estimate.location) if isinstance(rule, NumberThreshold) else self.body
         return POT(
             threshold=estimate.location,
             tail_probability=(len(values) - len(below)) / len(values),
             scale=estimate.scale,
             shape=estimate.shape,
-            body=self.body or (Empirical.of(below) if len(below) else None),
+            body=body or (Empirical.of(below) if len(below) else None),
         )
 
 

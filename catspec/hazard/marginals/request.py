@@ -8,7 +8,7 @@ from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.years import YearRange
 from catspec.spec.component import Slot
 from catspec.spec.fit import DataFit, FitRequest
-from catspec.spec.numbers import Name
+from catspec.spec.numbers import Name, NonNegative
 
 
 class ColumnFit(DataFit):
@@ -31,6 +31,10 @@ class MarginalRequest(FitRequest):
 
     fit: ColumnFit
     """The data to estimate the parameters from."""
+    step: NonNegative | None = None
+    """The data are reported to this step, such as 0.1 for magnitudes. The fit allows for that, and triggers see values
+    rounded alike. A `pot`, `gpd`, `exponential` or truncated fit finds it from data that lie on a grid coarser than a
+    tenth of their mean excess. 0 takes the data as exact."""
 
 
 AnyMarginal = Annotated[Marginal | MarginalRequest, Slot("marginal")]

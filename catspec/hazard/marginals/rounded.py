@@ -50,11 +50,6 @@ class Rounded(Marginal):
     def survival(self, x: Floats) -> Floats:
         return self._above(self.rounding.cell_up_to(x))
 
-    def middle_survival(self, x: Floats) -> Floats:
-        """The chance of a larger value than each reported one, with half the chance of that value itself."""
-        cells = self.rounding.cell(x)
-        return (self._above(cells) + self._above(cells - 1)) / 2
-
     def inverse_survival(self, probability: Floats) -> Floats:
         return self.rounding(self.whole.inverse_survival(probability))
 
@@ -90,6 +85,15 @@ class Rounded(Marginal):
 
     def highest_unknown(self) -> float:
         return float(self.rounding(np.array(self.known_from() - self.step / 4)))
+
+
+def middle_survival(marginal: Marginal, x: Floats) -> Floats:
+    """The chance of a larger value than each that was reported, with half the chance of that value itself."""
+    if isinstance(marginal, Rounded):
+        marginal, ends = marginal.whole, marginal.rounding.interval(x)
+    else:
+        ends = np.nextafter(x, -np.inf), x
+    return (marginal.survival(ends[0]) + marginal.survival(ends[1])) / 2
 
 
 def as_reported(given: Marginal) -> Marginal:

@@ -28,6 +28,8 @@ class ThresholdChoice:
     method: str
     kurtoses: Floats | None = None
     """The kurtosis of all the values, of all but the largest, and so on down to the threshold."""
+    searched: Floats | None = None
+    """Those values, ascending."""
 
 
 class Threshold(Component):
@@ -94,7 +96,7 @@ class KurtosisThreshold(Threshold):
                 f"the {len(values)} values have a kurtosis of {kurtoses[0]:.3g}, which is at most 3 already, "
                 f"so this rule finds no tail. {advice}"
             )
-        return ThresholdChoice(float(values[-1 - light[0]]), self.type, kurtoses[: light[0] + 1])
+        return ThresholdChoice(float(values[-1 - light[0]]), self.type, kurtoses[: light[0] + 1], values)
 
 
 def _running_kurtosis(ascending: Floats) -> Floats:

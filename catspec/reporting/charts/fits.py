@@ -114,6 +114,8 @@ def marginal_charts(variable: str, marginal: MarginalResult) -> Iterator[Chart]:
         return
     for plot in found.trends or ():
         yield _trend(WORDS["trend"], plot, Axis(variable, log=_is_wide(plot.observed.y)), marginal.at)
+    for plot in found.tail_probability_trends or ():
+        yield _trend(WORDS["chance_trend"], plot, Axis(WORDS("chance_trend.y"), "percent"), marginal.at)
     if found.histogram:
         yield _histogram(variable, found.histogram, found.density)
     if found.return_levels and found.return_levels.fitted.x:

@@ -39,9 +39,23 @@ def description(marginal: MarginalResult) -> str:
         "" if marginal.log_likelihood is None else words("likelihood", **likelihood),
         words("best") if marginal.candidates else "",
         "" if marginal.truncated_below is None else words("truncated"),
+        _rounding(marginal),
         trend_text(marginal),
         words("detrended") if marginal.trend else "",
     )
+
+
+def _rounding(marginal: MarginalResult) -> str:
+    if not marginal.step:
+        return ""
+    words, step = WORDS["marginal"], number(marginal.step, 7)
+    if marginal.method is None:
+        return words("rounded_values", step=step)
+    start = marginal.parameters.get("threshold") or marginal.parameters.get("location")
+    cut = marginal.truncated_below
+    if cut is None and start and "location" not in (marginal.intervals or {}):
+        cut = start.value
+    return joined(words("rounded", step=step), "" if cut is None else words("half_step", cut=number(cut, 7)))
 
 
 def candidates(marginal: MarginalResult) -> Table:

@@ -18,7 +18,7 @@ from catspec.results.run import PerilResult, Results
 
 WORDS = Wording("fits")
 
-_LINEAR = ("location", "mu")
+_SLOPES = {"location": "slope", "mu": "slope", "tail_probability": "log_odds_slope"}
 
 
 class PerilPart(NamedTuple):
@@ -56,7 +56,7 @@ def parameter_name(key: str) -> str:
     name, _, column = key.partition(".")
     if not column:
         return spoken(name)
-    return WORDS("trend.slope" if name in _LINEAR else "trend.log_slope", parameter=spoken(name), column=column)
+    return WORDS["trend"](_SLOPES.get(name, "log_slope"), parameter=spoken(name), column=column)
 
 
 def _at(fit: FrequencyResult | MarginalResult) -> str:
@@ -129,9 +129,10 @@ def parts_of(peril: PerilResult) -> Iterator[PerilPart]:
         kind, body = family(marginal.type), marginal.body
         if body and not body.parameters:
             kind = words("with_body", family=kind, body=family(body.type))
-        if marginal.step:
-            kind = words("rounded", family=kind, step=number(marginal.step, 7))
-        yield PerilPart(variable, kind, _with_trend(marginal), marginal_sample(marginal))
+        rounded = words("rounded", step=number(marginal.step, 7)) if marginal.step else ""
+        yield PerilPart(
+            variable, kind, "; ".join(filter(None, (_with_trend(marginal), rounded))), marginal_sample(marginal)
+        )
         if body and body.parameters:
             yield PerilPart(words("body", variable=variable), family(body.type), parameters(body.parameters))
     if (copula := peril.copula) and len(peril.marginals or ()) > 1:
