@@ -14,6 +14,8 @@ from catspec.contracts.risk import PastEvent
 from catspec.contracts.valuation import EventData, ListedEvent, Valuation
 from catspec.deal.schema import Deal
 from catspec.errors import Site, did_you_mean
+from catspec.hazard.marginals.base import Marginal
+from catspec.hazard.marginals.rounded import as_reported
 from catspec.hazard.perils.sources import EventSource
 from catspec.hazard.years import dates_of
 from catspec.market.rates.base import Rate
@@ -55,7 +57,8 @@ def variables_of_events(deal: Deal, sources: Mapping[str, EventSource]) -> dict[
 
 
 def _listed(number: int, event: ListedEvent, source: EventSource, needed: Sequence[str], site: Site) -> PastEvent:
-    variables = dict(event.model_extra or {})
+    given = event.model_extra or {}
+    variables = {name: as_reported(value) if isinstance(value, Marginal) else value for name, value in given.items()}
     for name in variables.keys() - source.variables:
         raise (site / name).error(
             f"'{name}' is not a variable of the peril '{event.peril}'.{did_you_mean(name, source.variables)} "

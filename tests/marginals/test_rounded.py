@@ -19,7 +19,8 @@ SOURCES = [
     (MAGNITUDE, stats.genextreme(0.1, 6, 0.4).sf),
     ({"type": "lognormal", "mu": 1.8, "sigma": 0.1, "step": 0.1}, stats.lognorm(0.1, scale=np.exp(1.8)).sf),
     (gpd(0.5, 0.4, 5) | {"step": 0.1}, stats.genpareto(0.4, 4.95, 0.5).sf),
-    ({"type": "exponential", "mean": 3, "step": 0.1}, stats.expon(-0.05, 3).sf),
+    ({"type": "exponential", "mean": 3, "step": 0.1}, stats.expon(0, 3).sf),
+    (gpd(0.5, 0.4, 5.02) | {"step": 0.1}, stats.genpareto(0.4, 5.02, 0.5).sf),
     (TAIL, lambda x: 0.3 * stats.genpareto(-0.1, 5.55, 0.5).sf(x)),
 ]
 
@@ -47,7 +48,7 @@ def test_an_index_compares_a_rounded_value_with_the_decimal_that_is_typed(engine
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("shape", [0, 0.6])
 def test_an_aggregate_agrees_with_panjers_recursion(shape, engine):
-    cells = -np.diff(stats.genpareto(shape, -0.5, 4).sf(np.arange(42) - 0.5))
+    cells = -np.diff(stats.genpareto(shape, 0, 4).sf(np.arange(42) - 0.5))
     total = [np.exp(-2 * (1 - cells[0]))]
     for k in range(1, 41):
         total.append(2 / k * sum(j * cells[j] * total[k - j] for j in range(1, k + 1)))
@@ -58,7 +59,7 @@ def test_an_aggregate_agrees_with_panjers_recursion(shape, engine):
 
 @pytest.mark.parametrize(("scale", "level"), [(3, 200_000), (1e6, 3e6)])
 def test_the_bound_holds_where_the_cells_are_too_many_to_list(scale, level):
-    source = stats.genpareto(0.9, -0.5, scale)
+    source = stats.genpareto(0.9, 0, scale)
     for edge, half in (("above", 0.5), ("at_least", -0.5)):
         assert agrees(loss(gpd(scale, 0.9) | {"step": 1}, binary(level, edge)), source.sf(level + half), 1e-5)
 
@@ -89,6 +90,15 @@ def test_a_pot_without_a_body_knows_only_the_values_above_its_threshold():
 def test_a_curve_that_ends_at_the_threshold_stays_as_drawn():
     body = {"type": "exceedance", "points": [[5, 1], [5.5, 0.3]]}
     assert agrees(loss(TAIL | {"body": body}, binary(5.3, "at_least")), 0.3**0.5)
+
+
+def test_an_estimate_of_a_known_event_is_rounded():
+    events = [{"date": "2027-02-01", "peril": "p", "loss": MAGNITUDE}]
+    dated = {"dates": {"issue": "2027-01-01", "maturity": "2028-01-01"}}
+    valuation = {"date": "2027-03-01", "events": events}
+    layer = binary(6.6, "at_least")
+    found = loss(MAGNITUDE, layer, "simulation", poisson(1e-9), **dated, valuation=valuation)
+    assert agrees(found, SOURCES[0][1](6.55))
 
 
 def test_a_half_goes_up():

@@ -28,8 +28,8 @@ class Marginal(Component):
     """Whether `survival` is so slow that the exact engine should tabulate it."""
 
     step: NonNegative | None = None
-    """Values are reported to this step, such as 0.1 for magnitudes, and triggers see them so. A `pot`'s threshold, or
-    the least value of a `gpd` or `exponential`, then lies half way between two reported values."""
+    """Values are reported to this step, such as 0.1 for magnitudes, and triggers see them so. A `pot`'s threshold on
+    that grid is moved up by half a step. A `gpd`'s `location` on it, other than 0, is moved down by as much."""
 
     @classmethod
     @functools.cache
@@ -89,7 +89,7 @@ class Marginal(Component):
         return self.known_from() - 1e-10 * abs(self.known_from())
 
     def before_rounding(self, rounding: Rounding) -> Marginal:
-        """With any threshold moved to where it lies in truth: between the values reported on each side of it."""
+        """With a threshold on the grid moved to where it lies in truth: between the values reported on each side."""
         return self
 
     def as_gpd(self) -> tuple[float, float, float] | None:

@@ -9,10 +9,8 @@ import numpy as np
 from pydantic import model_validator
 
 from catspec.arrays import Floats
-from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.marginals.extremes import log_of
 from catspec.hazard.marginals.parametric import LMoments, Parameters, ParametricMarginal
-from catspec.hazard.marginals.rounding import Rounding
 from catspec.hazard.marginals.trend import LocationScale
 from catspec.spec.numbers import Number, Positive
 
@@ -45,11 +43,6 @@ class Exponential(ParametricMarginal):
     def as_gpd(self) -> tuple[float, float, float]:
         return 0.0, self.mean, 0.0
 
-    def before_rounding(self, rounding: Rounding) -> Marginal:
-        if type(self) is not Exponential:  # a plug-in may have changed its form
-            return self
-        return ShiftedExponential(type=self.type, mean=self.mean, location=rounding.cut_from(0.0))
-
     def log_density(self, x: Floats) -> Floats:
         return np.where(x < 0, -np.inf, -math.log(self.mean) - x / self.mean)
 
@@ -76,7 +69,7 @@ class Exponential(ParametricMarginal):
 
 
 class ShiftedExponential(ParametricMarginal):
-    """An exponential that starts half a step from 0, as one of rounded values does. A spec cannot name it."""
+    """An exponential that starts half a step from 0, as one fitted to rounded values does. A spec cannot name it."""
 
     location_scale: ClassVar[LocationScale | None] = LocationScale("location", "mean", location_is_held=True)
 

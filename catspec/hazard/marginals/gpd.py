@@ -77,6 +77,8 @@ class GPD(ParametricMarginal):
         return self.location, self.scale, self.shape
 
     def before_rounding(self, rounding: Rounding) -> GPD:
+        if not self.location or rounding.is_off(np.array(self.location)):  # 0 is where sizes begin, not a threshold
+            return self
         return self.model_copy(update={"location": rounding.cut_from(self.location)})
 
     def log_density(self, x: Floats) -> Floats:

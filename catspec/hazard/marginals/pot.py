@@ -208,9 +208,12 @@ class POT(Marginal):
         return self.threshold if self.body is None else min(self.body.known_from(), self.threshold)
 
     def before_rounding(self, rounding: Rounding) -> POT:
+        if rounding.is_off(np.array(self.threshold)):
+            return self
         cut = rounding.cut_above(self.threshold)
-        given = {name: getattr(self, name) for name in self.parameter_fields()}
-        return self.model_construct(**given | {"threshold": cut, "body": _body_up_to(self.body, self.threshold, cut)})
+        fields = {name: getattr(self, name) for name in self.parameter_fields()}
+        fields.update(threshold=cut, body=_body_up_to(self.body, self.threshold, cut))
+        return self.model_construct(**fields)  # a copy would keep the cached tail
 
     def as_gpd(self) -> tuple[float, float, float] | None:
         return self._tail.as_gpd() if self.tail_probability == 1 else None

@@ -84,13 +84,13 @@ class Rounded(Marginal):
         return self.whole.known_from()
 
     def highest_unknown(self) -> float:
-        return float(self.rounding(np.array(self.known_from() - self.step / 4)))
+        return float(self.rounding(np.array(self.whole.highest_unknown())))
 
 
 def middle_survival(marginal: Marginal, x: Floats) -> Floats:
     """The chance of a larger value than each that was reported, with half the chance of that value itself."""
     if isinstance(marginal, Rounded):
-        marginal, ends = marginal.whole, marginal.rounding.interval(x)
+        ends, marginal = marginal.rounding.interval(x), marginal.whole
     else:
         ends = np.nextafter(x, -np.inf), x
     return (marginal.survival(ends[0]) + marginal.survival(ends[1])) / 2
