@@ -97,7 +97,7 @@ class Valuation(Section):
     quote_dates: dict[Annotated[Name, reference_to("tranches")], Date] | None = None
     """The day of each quote; by default the date of the spec that gives it. On any other day the mark is carried."""
 
-    def shares_period(self, day: datetime.date, dates: Dates, tranche: Tranche) -> bool:
+    def _shares_period(self, day: datetime.date, dates: Dates, tranche: Tranche) -> bool:
         """Whether a tranche is in the same coupon period on some day as on the valuation date."""
         first, last = sorted((day, self.date or dates.issue))
         return not any(first < paid <= last for paid in payment_dates(dates, tranche))
@@ -108,7 +108,7 @@ class Valuation(Section):
         return {
             name: fixing
             for name, fixing in (self.fixings or {}).items()
-            if name not in days or self.shares_period(days[name], dates, tranche)
+            if name not in days or self._shares_period(days[name], dates, tranche)
         }
 
     def carried(self, dates: Dates | None) -> dict[str, tuple[float, datetime.date]]:

@@ -30,7 +30,7 @@ _OF_ONE_DAY: tuple[KeyPath, ...] = (
 )
 _OF_THE_TABLE: tuple[KeyPath, ...] = ((*HOLDINGS, "data"), ("data", _ANY, "path"))
 """A table's quotes are given by the last spec to name it or any of its files."""
-DAYS_OF = {"quotes": "quote_dates", "fixings": "fixing_dates"}
+_DAYS_OF = {"quotes": "quote_dates", "fixings": "fixing_dates"}
 """The keys of `valuation`."""
 
 
@@ -100,7 +100,7 @@ def stamped_rows(rows: Entry, root: Entry) -> Entry:
 
 
 def with_days(deal: Deal) -> Deal:
-    """Stating the day of each quote that is of another day, and of each fixing that is of another coupon period."""
+    """Stating the day of each quote and fixing that is of another day."""
     if not (deal.dates and (valuation := deal.valuation)):
         return deal
 
@@ -108,12 +108,7 @@ def with_days(deal: Deal) -> Deal:
         days = {name: _day(deal._origin.root.find(("valuation", key, name))) for name in getattr(valuation, key) or ()}
         return {name: day for name, day in days.items() if day and day != deal._valuation_date}
 
-    fixings = {
-        name: day
-        for name, day in others("fixings").items()
-        if not all(valuation.shares_period(day, deal.dates, tranche) for tranche in deal.tranches.values())
-    }
-    found = {"quote_dates": others("quotes"), "fixing_dates": fixings}
+    found = {key: others(values) for values, key in _DAYS_OF.items()}
     changes = {key: days | (getattr(valuation, key) or {}) for key, days in found.items() if days}
     return deal.model_copy(update={"valuation": valuation.model_copy(update=changes)}) if changes else deal
 
@@ -141,7 +136,7 @@ def _written_out(spec: dict[str, Any], other: Mapping[str, Any]) -> dict[str, An
     if "dates" not in spec:
         return spec
     valuation = dict(spec["valuation"])
-    for values, key in DAYS_OF.items():
+    for values, key in _DAYS_OF.items():
         if names := [name for name in other.get("valuation", {}).get(key, ()) if name in valuation.get(values, ())]:
             valuation[key] = dict.fromkeys(names, valuation["date"]) | valuation.get(key, {})
     return spec | {"valuation": valuation}

@@ -27,7 +27,7 @@ from catspec.planner.noise import Noisy, directions
 from catspec.planner.outlook import dates_result, with_outlook
 from catspec.planner.plan import Pipeline
 from catspec.planner.premiums import pricing_result
-from catspec.planner.quotes import unused_fixings, with_carried_quotes
+from catspec.planner.quotes import with_carried_quotes
 from catspec.planner.records import cover_result, per_year_at_risk, tranche_result, trigger_result
 from catspec.planner.returns import with_returns
 from catspec.planner.sampling import with_sampling_errors
@@ -129,7 +129,6 @@ def results_of(pipeline: Pipeline, figures: Priced | None = None, *, detail: boo
     """Without `figures`, only the data and the fits. `detail` adds what a report's charts need."""
     deal, steps, spec = pipeline.deal, pipeline.workspace.steps, resolved(pipeline.deal)
     triggers, tranches, covers = (figures.triggers, figures.tranches, figures.covers) if figures else ({}, {}, {})
-    dates = dates_result(pipeline) if figures else None
     seed, history = pipeline.settings.seed if detail else None, history_of(pipeline)
     with located(deal):
         if detail and figures:
@@ -149,7 +148,7 @@ def results_of(pipeline: Pipeline, figures: Priced | None = None, *, detail: boo
         name=deal.name,
         currency=deal.currency,
         term=len(pipeline.resolver.risk.periods),
-        dates=dates and dates.model_copy(update={"unused_fixings": unused_fixings(pipeline) or None}),
+        dates=dates_result(pipeline) if figures else None,
         warnings=[Notice(path=dotted(w.path), message=portable(w.message)) for w in warnings_of(pipeline, tranches)],
         data={
             name: table.summary().model_copy(update={"file": names[table.file]})

@@ -6,10 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from catspec.contracts.piecewise import TIE
-from catspec.engines.jobs import Answer, TrancheJob
+from catspec.engines.jobs import TrancheJob
 from catspec.engines.valuation import riskless_par_spread
 from catspec.engines.yields import discount_margin, margin_basis, total_value_and_slope
 from catspec.planner.derived import ROUNDING, Derived, PricedJob
@@ -59,7 +57,7 @@ def has_principal(priced: PricedJob) -> bool:
     return priced.job.outstanding * (1 - priced.estimated.value) > TIE
 
 
-def margin_of(priced: PricedJob, price: Derived) -> Derived:
+def margin_at(priced: PricedJob, price: Derived) -> Derived:
     """The discount margin at a dirty price, which is a share of the original notional."""
     return common_margin([(1.0, priced)], price) if has_principal(priced) else Derived(math.nan)
 
@@ -101,20 +99,13 @@ def marks(
     """The figures by their keys in the results. `annual` and `one_year` are expected losses; `margin` is today's."""
     job, notional, quote = priced.job, priced.job.tranche.notional, None
     if job.quote is not None:
-        at_quote = margin_of(priced, Derived.known(job.dirty_price(job.quote))).figure()
+        at_quote = margin_at(priced, Derived.known(job.dirty_price(job.quote))).figure()
         quote = quote_result(priced, job.quote, at_quote, implied_premium, annual, one_year)
     return {
         "outstanding": known(job.outstanding * notional, notional * (job.outstanding < 1)),
         "accrued": known(job.accrued * notional),
         "clean_price": clean_price(job, price),
-        "discount_margin": margin_of(priced, priced["price"]).figure(),
+        "discount_margin": margin_at(priced, priced["price"]).figure(),
         "spread_multiple": _multiple_of(known(_spread_paid(job, margin)), one_year),
         "quote": quote,
     }
-
-
-def margin_at(job: TrancheJob, price: Figure) -> Figure:
-    """The discount margin at a price in money."""
-    value, error = (np.array(x or 0.0) / job.tranche.notional for x in (price.value, price.error))
-    priced = PricedJob(job, Answer({"price": value}, {"price": error}, price.method))
-    return margin_of(priced, priced["price"]).figure()

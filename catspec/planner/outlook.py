@@ -17,9 +17,11 @@ from catspec.engines.opening import settled_values, window_so_far
 from catspec.engines.refusal import NotExactError
 from catspec.engines.trigger import ResolvedTrigger
 from catspec.hazard.marginals.base import Marginal
+from catspec.planner.derived import PricedJob
 from catspec.planner.execute import exactly, simulated
 from catspec.planner.marks import clean_price, margin_at
 from catspec.planner.plan import Pipeline
+from catspec.planner.quotes import unused_fixings
 from catspec.planner.records import figures_of
 from catspec.results.dates import DatesResult, Erosion, EventResult, Mark, RiskPeriodDates
 from catspec.results.pricing import TrancheResult
@@ -64,6 +66,7 @@ def dates_result(pipeline: Pipeline) -> DatesResult | None:
     periods = {known.event: known.period for known in resolver.risk.known}
     events, valuation = sorted(life.events, key=lambda event: event.date), pipeline.deal._valuation_date
     return DatesResult(
+        unused_fixings=unused_fixings(pipeline) or None,
         issue=life.dates.issue,
         maturity=life.dates.moved(life.dates.maturity),
         valuation=valuation,
@@ -94,11 +97,11 @@ def _later_jobs(pipeline: Pipeline, life: DatedLife, name: str) -> Iterator[tupl
 
 
 def _mark(date: datetime.date, job: TrancheJob, answer: Answer) -> Mark:
-    price = figures_of(answer, "price", job.tranche.notional)[0]
+    priced, price = PricedJob(job, answer), figures_of(answer, "price", job.tranche.notional)[0]
     return Mark(
         date=date,
         clean_price=clean_price(job, price),
-        discount_margin=margin_at(job, price),
+        discount_margin=margin_at(priced, priced["price"]).figure(),
         annual_expected_loss=figures_of(answer, "loss", 1 / job.years)[-1],
     )
 

@@ -26,7 +26,7 @@ from catspec.errors import KeyPath, Site, SpecError
 from catspec.hazard.clock import day_of_year
 from catspec.planner.derived import Derived, PricedJob, TableMoves
 from catspec.planner.execute import execute
-from catspec.planner.marks import has_principal, margin_of, quote_result
+from catspec.planner.marks import has_principal, margin_at, quote_result
 from catspec.planner.plan import Pipeline, fit_plan, plan_prices
 from catspec.planner.workspace import located
 from catspec.results.pricing import CarriedQuote, TrancheResult
@@ -178,7 +178,7 @@ def with_carried_quotes(
         result = quote_result(
             now,
             carried.clean_price.value or 0.0,
-            margin_of(now, price_at(now, gap)).figure(moves),
+            margin_at(now, price_at(now, gap)).figure(moves),
             Derived.total([(1.0, now["premium"]), (1.0, gap)]).figure(moves),
             own.annual.expected_loss,
             (own.one_year or own.first_year).expected_loss,

@@ -91,8 +91,11 @@ class Resolver:
 
     @cached_property
     def market(self) -> Market:
+        return self._market({})
+
+    def _market(self, fixings: Mapping[str, float]) -> Market:
         assert self.deal.pricing is not None
-        discount, fixings = self.deal.pricing.discount, (self.valuation and self.valuation.fixings) or {}
+        discount = self.deal.pricing.discount
         key = ("market", discount, *((name, content(rate)) for name, rate in self.rates.items()), *fixings.items())
         return self.workspace.steps(key, lambda: Market(self.rates, discount, fixings))
 
@@ -110,20 +113,23 @@ class Resolver:
             return None
         return self.workspace.steps(("losses", *sections), lambda: LossJob(tuple(ResolvedLayer(*s) for s in sections)))
 
-    def _coupons(self, coupon: Coupon, accruals: Accruals) -> CouponModel:
-        key = ("coupons", content(coupon), accruals, self.market)
-        return self.workspace.steps(key, lambda: CouponModel(coupon, accruals, self.market))
+    def _coupons(self, coupon: Coupon, accruals: Accruals, fixings: Mapping[str, float] | None = None) -> CouponModel:
+        market = self._market(fixings) if fixings else self.market
+        key = ("coupons", content(coupon), accruals, market)
+        return self.workspace.steps(key, lambda: CouponModel(coupon, accruals, market))
 
     def tranche(self, name: str) -> TrancheJob:
         assert self.deal.pricing is not None
         tranche = self.deal.tranches[name]
         risk, coupon = self._shared(self.life.risk(tranche)), tranche.paying()
-        coupons = self._coupons(coupon, self.life.accruals(tranche))
+        given, dates = self.valuation, self.deal.dates
+        fixings = given.fixings_for(dates, tranche) if given and dates else None
+        coupons = self._coupons(coupon, self.life.accruals(tranche), fixings)
         loss = self._losses(self.life.layers_in_force(tranche, risk), risk)
         scale = self.trigger(coupon.scale.trigger, risk) if coupon.scale else None
         premium = tranche.premium or self.deal.pricing.premium
         assert premium is None or isinstance(premium, Premium)
-        quote = ((self.valuation and self.valuation.quotes) or {}).get(name)
+        quote = given.quotes.get(name) if given and given.quotes and name not in given.carried(dates) else None
         key = ("tranche", content(tranche), risk, coupons, loss, scale, content(premium), quote)
         return self.workspace.steps(key, lambda: TrancheJob(tranche, risk, coupons, loss, scale, premium, quote))
 

@@ -18,7 +18,7 @@ from catspec.engines.yields import margin_basis
 from catspec.errors import Site
 from catspec.market.rates.schedule import Schedule
 from catspec.planner.derived import Derived, PricedJob, TableMoves
-from catspec.planner.marks import common_margin, margin_of
+from catspec.planner.marks import common_margin, margin_at
 from catspec.planner.quotes import gap_at, gap_to_carry, price_at, with_premium_earned
 from catspec.planner.workspace import Graph
 from catspec.portfolio.event_sets import sources_in
@@ -81,7 +81,7 @@ class Marks(NamedTuple):
 
     @property
     def discount_margin(self) -> Derived:
-        return margin_of(self.position.priced, self.value)
+        return margin_at(self.position.priced, self.value)
 
     @property
     def has_margin_basis(self) -> bool:

@@ -30,7 +30,7 @@ from catspec.results.review import Check, Moved
 from catspec.results.run import Results, damaged, read_versioned
 from catspec.results.walk import figures
 from catspec.version import __version__
-from catspec.workflow.changes import edits
+from catspec.workflow.changes import Edit, edits
 from catspec.workflow.pricing import Overrides, price_deal, settings_of
 
 LOCK_VERSION = 1
@@ -183,8 +183,14 @@ def locked_spec(lock: Lock | LockedDeal) -> dict[str, Any]:
         ) from None
 
 
+def changed_terms(lock: Lock | LockedDeal, spec: dict[str, Any]) -> list[Edit]:
+    """The day of a fixing is no term. It matters only across a coupon date, and the figures then move."""
+    found = edits(*days_alike(as_it_stood(locked_spec(lock)), as_it_stood(spec)))
+    return [edit for edit in found if edit.path[:2] != ("valuation", "fixing_dates")]
+
+
 def _moved(old: Lock, new: Lock) -> Iterator[Moved]:
-    for edit in edits(*days_alike(as_it_stood(locked_spec(old)), as_it_stood(new.spec))):
+    for edit in changed_terms(old, new.spec):
         yield Moved(kind="term", path=dotted(edit.path), old=edit.old, new=edit.new)
     for path, before in old.data.items():
         if path in new.data and new.data[path] != before:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from catspec.deal.given_days import days_alike
-from catspec.deal.on_date import as_it_stood
 from catspec.deal.portfolio import Portfolio
 from catspec.deal.resolved import variable_orders
 from catspec.errors import Problem, SpecError, dotted
@@ -14,8 +13,8 @@ from catspec.portfolio.files import terms_of
 from catspec.portfolio.loading import load_spec, resolved, vary
 from catspec.results.review import Check, Moved
 from catspec.results.run import Results
-from catspec.workflow.changes import edits, edits_within
-from catspec.workflow.lock import Lock, LockedDeal, lock_of, locked_again, locked_spec, moved_figures
+from catspec.workflow.changes import edits_within
+from catspec.workflow.lock import Lock, LockedDeal, changed_terms, lock_of, locked_again, moved_figures
 from catspec.workflow.portfolio_pricing import priced_fund
 from catspec.workflow.pricing import Overrides
 
@@ -49,7 +48,7 @@ def _moved(old: Lock, new: Lock) -> Iterator[Moved]:
         yield Moved(kind="term", path=dotted(edit.path), old=edit.old, new=edit.new)
     for file, before in (old.deals or {}).items():
         if (after := (new.deals or {}).get(file)) and after != before:
-            for edit in edits(*days_alike(as_it_stood(locked_spec(before)), after.spec)):
+            for edit in changed_terms(before, after.spec):
                 if edit.path != ("valuation", "date"):  # it is the portfolio's
                     yield Moved(kind="term", path=f"{file}: {dotted(edit.path)}", old=edit.old, new=edit.new)
     for path, sha256 in old.data.items():

@@ -20,6 +20,7 @@ from catspec.portfolio.history import history_of
 from catspec.portfolio.loading import scenario
 from catspec.portfolio.measure import measure
 from catspec.portfolio.positions import Position
+from catspec.portfolio.values import marks_of
 from catspec.results.figure import SIMULATION, Figure
 from catspec.results.portfolio import PortfolioResult, PriceCheck
 from catspec.results.run import Comparison, PerilResult, Results
@@ -156,6 +157,7 @@ def _warnings(portfolio: Portfolio, workspace: Workspace) -> list[Problem]:
     with located(portfolio):
         fund = plan.fund
         warn_of_few_years(fund, portfolio.portfolio.quantiles, fund.most_paths if fund.why_simulated else None)
+        marks_of(fund)
         history_of(plan)
     return [*map(portfolio._origin.root.located, fund.graph.warnings), *(each for _, each in plan.deal_warnings())]
 

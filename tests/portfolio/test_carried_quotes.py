@@ -188,6 +188,43 @@ def test_solving_for_a_quote_gives_that_of_the_valuation_date(quoted_fund):
     assert (found.value, found.met) == (pytest.approx(0.98), True)
 
 
+def test_a_fixing_serves_its_own_coupon_period_alone(tmp_path):
+    """Coupons are paid on 7 June and 7 September."""
+    spec = live(BEFORE, fixings={"r": 0.09})
+    for day, same in (("2027-06-08", True), ("2027-09-06", True), ("2027-09-08", False), ("2027-06-01", False)):
+        results = catspec.price(catspec.load(spec, on=day))
+        plain = priced(live(day, fixings={"r": 0.09} if same else None))
+        assert results.tranches["A"].accrued == plain.accrued
+        assert results.dates.unused_fixings == (None if same else {"r": datetime.date(2027, 8, 15)})
+    save(tmp_path / "deal.yaml", spec)
+    holdings = {"a": {"deal": "deal.yaml", "face": 1000}, "b": {"deal": "deal.yaml", "face": 0, "quote": "98%"}}
+    found = catspec.price(catspec.load(fund(tmp_path, holdings, date=BEFORE), on=AFTER), paths=2000).portfolio
+    then = priced(spec | {"valuation": spec["valuation"] | {"quotes": {"A": "98%"}}})
+    assert found.holdings["a"].value.value == pytest.approx(priced(live(AFTER)).price.value)
+    assert found.holdings["b"].carried.gap.value == pytest.approx(then.quote.premium.value - then.premium.value, 1e-5)
+
+
+def test_a_fixing_that_is_left_as_it_is_is_no_change():
+    old, new = (catspec.load(live(BEFORE, fixings={"r": 0.09}), on=day) for day in ("2027-08-20", "2027-09-08"))
+    assert [change.path for change in catspec.diff(old, new).changes] == ["valuation.date"]
+
+
+@pytest.mark.parametrize("years", [100, {"from": 1901, "to": 2000}])
+def test_a_table_errs_alike_on_both_days(tmp_path, years):
+    """No event falls between the two days, so the carried mark rests on the table hardly at all."""
+    rows = [(f"{year}-{2 + year % 2 * 8:02}-10", year, year % 97) for year in range(1901, 2001)]
+    dates, labels, losses = zip(*rows, strict=True)
+    when = {"year": [year - 1900 for year in labels], "day": [40 + year % 2 * 240 for year in labels]}
+    save_table(tmp_path / "t.csv", (when if years == 100 else {"date": dates}) | {"loss": losses})
+    on_table = {"perils": {"p": {"type": "year_table", "data": "t", "years": years}}, "data": {"t": {"path": "t.csv"}}}
+    save(tmp_path / "deal.yaml", live(BEFORE, events=[], quotes={"A": "60%"}) | on_table)
+    spec = fund(tmp_path, {"a": {"deal": "deal.yaml", "face": 1000, "quote": "60%"}}, date=BEFORE)
+    own, held = (catspec.price(catspec.load(each, on="2027-08-16")) for each in (tmp_path / "deal.yaml", spec))
+    model = own.tranches["A"].price.sampling_error
+    assert 0 < 1000 * own.tranches["A"].quote.carried.clean_price.sampling_error < 0.02 * model
+    assert 0 < held.portfolio.value.sampling_error < 0.02 * model
+
+
 def test_a_holding_is_marked_on_any_day_with_more_events(quoted_fund, tmp_path):
     save(tmp_path / "deal.yaml", live(None, events=[]))
     plan = plan_portfolio(catspec.load(quoted_fund), {}, Workspace())
@@ -207,6 +244,8 @@ def test_a_quote_that_cannot_be_carried_is_refused(quoted_fund, quote, day, word
     for source in (live(BEFORE, quotes={"A": quote}, quote_dates={"A": day}), catspec.load(quoted_fund, set=changes)):
         with pytest.raises(SpecError, match=words):
             catspec.price(source, paths=2000)
+        with pytest.raises(SpecError, match=words):
+            catspec.validate(source)
 
 
 def test_a_quote_of_no_principal_is_not_carried_back():
