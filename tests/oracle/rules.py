@@ -119,6 +119,9 @@ FUND_RULES = {
         isinstance(each, YearTables) and not _dated([each]) for each in book.sources
     ),
     "months without days": lambda book: _has_months(book.sources),
+    "one event in several perils": lambda book: any(
+        len(perils) > 1 for each in book.holdings for perils in each.own_sets.values()
+    ),
     "one catalogue under two names": lambda book: any(map(_is_recognised, book.sources)),
     "shared secondary uncertainty": lambda book: any(map(_shares_uncertainty, book.sources)),
     "a fixed frequency": lambda book: any(

@@ -79,7 +79,7 @@ def _loss_estimates(fund, levels, outcomes):
 
 def _worth_in_a_year(holding, outcomes, value):
     figures = holding.mark.figures
-    premium, years = figures.implied_premium(outcomes, value), np.minimum(figures.times, 1)
+    premium, years = figures.implied_premium(outcomes, value), np.clip(figures.times, 0, max(1 - holding.delay, 0))
     growth = holding.note.forward_rates(holding.spec["pricing"]["discount"]).growth(0, 1)[0]
     return figures.present_values(outcomes, premium) @ np.exp(premium * years) * growth
 
@@ -89,11 +89,12 @@ def _value_figures(fund, outcomes):
     for name, holding in fund.holdings.items():
         own, figures, face = part_of(outcomes, name), holding.mark.figures, holding.face
         value, price_at = holding.mark.value(own), figures.price_at_margin(own)
-        worth += face * _worth_in_a_year(holding, own, value)
+        worth += face * (own_worth := _worth_in_a_year(holding, own, value))
         with_margins += [(face, value, price_at)] if price_at else []
         found |= {
             f"holdings.{name}.value": face * value,
             f"holdings.{name}.model_value": face * figures.present_values(own, figures.premium(own)).sum(),
+            f"holdings.{name}.expected_return": own_worth / value - 1,
             f"holdings.{name}.outstanding": face * figures.outstanding,
             f"holdings.{name}.income": face * figures.coupons_until(1 - holding.delay),
             f"holdings.{name}.discount_margin": figures.discount_margin(own, value),
@@ -112,8 +113,12 @@ def _value_estimates(fund, outcomes):
     paths, face = len(next(iter(outcomes.values()))), sum(each.face for each in fund.holdings.values())
     shortest = min(1, *(each.note.years for each in fund.holdings.values()))
     for key, (value, error) in found.items():
-        worst = 1 / shortest if key.endswith(("margin", "return")) else face
-        found[key] = Estimate(value, 1e-9 * worst if key.endswith(("outstanding", "income")) else error + worst / paths)
+        if key.endswith("outstanding"):
+            found[key] = Estimate(value, 0.0)
+        elif key.endswith("income"):
+            found[key] = Estimate(value, 1e-4 * value)  # an expected short rate is integrated month by month
+        else:
+            found[key] = Estimate(value, error + (1 / shortest if key.endswith(("margin", "return")) else face) / paths)
     return found
 
 

@@ -100,9 +100,10 @@ class NoteFigures:
         if dirty is None:
             return {}
         margin = self.discount_margin(outcomes, dirty)
+        future_loss = outcomes["still_to_lose"].mean() / (1 - outcomes["lost_today"].mean()) / self.note.years
         return {
             "quote.discount_margin": margin,
-            "quote.multiple": margin / losses["annual.expected_loss"],
+            "quote.multiple": margin / future_loss,
             "quote.one_year_multiple": margin / losses["one_year.expected_loss"],
             "quote.premium": self.implied_premium(outcomes, dirty),
         }

@@ -22,9 +22,20 @@ def _in_scipy(marginal):
     raise NotImplementedError(marginal)
 
 
+def _on_grid(level, step):
+    return abs(level / step - round(level / step)) < 1e-9
+
+
 def quantile(marginal, u):
-    values, step = _unrounded(marginal, u), marginal.get("step")
-    return (step * np.round(values / step)).round(10) if step else values
+    """With a `step`, halves round up. A level on the grid lies between the values that are kept and the others."""
+    if not (step := marginal.get("step")):
+        return _unrounded(marginal, u)
+    match marginal:
+        case {"type": "pot", "threshold": level} if _on_grid(level, step):
+            marginal = marginal | {"threshold": level + step / 2}
+        case {"type": "gpd", "location": level} if level and _on_grid(level, step):
+            marginal = marginal | {"location": level - step / 2}
+    return (step * np.floor(_unrounded(marginal, u) / step + 0.5 + 1e-9)).round(10)
 
 
 def _unrounded(marginal, u):
