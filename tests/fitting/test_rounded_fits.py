@@ -137,6 +137,11 @@ def test_values_off_a_given_step_are_rounded_unless_that_would_misplace_the_star
         fit("gpd", x[x > 5], location=5, step=0.1)
 
 
+def test_a_step_inside_fit_is_pointed_to_its_place():
+    with pytest.raises(SpecError, match=r"fit\.step: .*beside `type`"):
+        catspec.fit(deal(peril(fixed(), {"type": "gpd", "fit": {"data": "d", "step": 1}}), data={"d": {"loss": X}}))
+
+
 def test_best_compares_the_chances_of_the_same_intervals():
     found = fit("best", COUNTS, among=["lognormal", "gpd"]).summary()
     sources = {"lognormal": lognormal, "gpd": lambda a, b: stats.genpareto(b, -0.5, a)}

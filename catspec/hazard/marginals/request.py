@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Annotated, ClassVar
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import model_validator
 
 from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.years import YearRange
-from catspec.spec.component import Slot
+from catspec.spec.component import Invalid, Slot
 from catspec.spec.fit import DataFit, FitRequest
 from catspec.spec.numbers import Name, NonNegative
 
@@ -18,6 +21,13 @@ class ColumnFit(DataFit):
     """The column of that table. By default, the one with the variable's name."""
     years: YearRange | None = None
     """Only the rows of these years are fitted. A row's year comes from the column `year`, or else from `date`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _step_is_outside(cls, raw: Any) -> Any:
+        if isinstance(raw, Mapping) and "step" in raw:
+            raise Invalid("`step` is a key of the marginal. Put it beside `type`, outside `fit`.", "step")
+        return raw
 
     def covariates(self) -> list[str]:
         """The columns that parameters move with."""
