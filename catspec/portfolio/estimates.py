@@ -23,7 +23,7 @@ from catspec.hazard.marginals.base import Marginal
 from catspec.portfolio.contributions import Estimates
 from catspec.portfolio.notes import Note
 
-_POINTS = 2**15
+_POINTS = 2**14
 _SCRAMBLES = 8
 
 

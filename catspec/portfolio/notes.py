@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from catspec.contracts.risk import PastEvent, RiskTimeline
 from catspec.engines.applying.losses import losses_at_events, losses_by
 from catspec.engines.applying.paths import Paths
 from catspec.engines.applying.runs import increments
-from catspec.engines.applying.triggers import events_after_terms
+from catspec.engines.applying.triggers import counted_events
 from catspec.engines.index import Index
 from catspec.engines.jobs import LossJob
 from catspec.engines.layer import ResolvedLayer
@@ -44,18 +44,15 @@ def sources_of(loss: LossJob) -> dict[str, EventSource]:
     return dict(sorted(sources.items()))
 
 
-class _SamePaths(Paths):
-    """The draws of other paths. What is worked out from them here can be released by itself."""
+class _SameEstimates(Paths):
+    """The estimates of other paths. What is worked out from them here can be released by itself."""
 
     def __init__(self, whole: Paths) -> None:
         super().__init__(whole.count)
         self.whole = whole
 
-    def drawn(self, peril: str, source: EventSource, years: int) -> DrawnEvents:
-        return self.whole.drawn(peril, source, years)
-
     def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
-        return self.once((event.number, id(marginal)), lambda: self.whole.estimates(event, variable, marginal))
+        return self.whole.estimates(event, variable, marginal)
 
 
 class SomePaths(Paths):
@@ -76,6 +73,9 @@ class SomePaths(Paths):
 
         return self.once(events, some)
 
+    def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
+        return self.whole.estimates(event, variable, marginal)[self.chosen]
+
 
 def _yearly_totals(index: Index, name: str, paths: Paths) -> Floats:
     """The total of a peril's values above 0, on each path. Terms apply to whole events, so a part is gross."""
@@ -89,14 +89,15 @@ def _yearly_totals(index: Index, name: str, paths: Paths) -> Floats:
     return paths.once(("yearly totals", peril.source, str(peril.expression), terms), add_up)
 
 
-def _distance_to_attachment(layer: ResolvedLayer) -> float:
-    """What the events to come must add up to before the layer can lose more."""
+def _distance_to_attachment(layer: ResolvedLayer, paths: Paths) -> Floats | float:
+    """On each path, what events to come must add up to before a layer that has only its known events can lose more."""
     trigger = layer.trigger
     if not (trigger.terms.adds and trigger.risk.known) or layer.attachment < 0:
         return layer.attachment
-    known = events_after_terms(trigger.on(trigger.risk.settled), Paths())
+    known = counted_events(trigger, paths)
     in_open_window = known.period >= trigger.window_at(trigger.risk.running).start
-    return max(layer.attachment - float(np.maximum(known.values[in_open_window], 0.0).sum()), 0.0)
+    so_far = sums_by(known.path, np.maximum(known.values, 0.0) * in_open_window, paths.count)
+    return np.maximum(layer.attachment - so_far, 0.0)
 
 
 def _needs_order(index: Index) -> bool:
@@ -154,23 +155,33 @@ class Note:
         return replace(self, loss=on_timeline(self.loss, self.loss.risk.past))
 
     @cached_property
-    def _distances(self) -> list[float] | None:
-        """Each layer's distance to attachment. None if a year's total does not show whether it can cause a loss."""
+    def _goes_by_totals(self) -> bool:
+        """Whether a year's total shows if it can cause a loss."""
         loss = self.loss
         inflated = any(own.event_range.low < 0 for layer in loss.layers for _, own in layer.trigger.index.inuring)
-        if inflated or loss.risk.has_estimates or not loss.risk.exposures or not loss.caused_by_events:
-            return None
-        return [_distance_to_attachment(layer) * (1 - 1e-9) for layer in loss.layers]  # less a margin for rounding
+        return not inflated and bool(loss.risk.exposures) and loss.caused_by_events
 
-    def may_lose(self, paths: Paths) -> Ints:
-        """The paths whose events add up to enough to reach a layer. The contract need not be applied to the others."""
-        if self._distances is None:
+    def _distances(self, paths: Paths) -> list[Floats | float]:
+        """Each layer's distance to attachment, less a margin for rounding."""
+        return [_distance_to_attachment(each, paths) * (1 - 1e-9) for each in self._without_events_to_come.loss.layers]
+
+    @cached_property
+    def _known_distances(self) -> list[Floats | float]:
+        return self._distances(Paths())
+
+    def _reaching(self, paths: Paths, distances: Sequence[Floats | float]) -> Ints:
+        if not self._goes_by_totals:
             return np.arange(paths.count)
         reached = (
             sum(_yearly_totals(layer.trigger.index, name, paths) for name in layer.trigger.index.perils) > distance
-            for layer, distance in zip(self.loss.layers, self._distances, strict=True)
+            for layer, distance in zip(self.loss.layers, distances, strict=True)
         )
         return np.flatnonzero(functools.reduce(np.logical_or, reached))
+
+    def may_lose(self, paths: Paths) -> Ints:
+        """For a note with no estimates, the paths whose events add up to enough to reach a layer. The contract need
+        not be applied to the others."""
+        return self._reaching(paths, self._known_distances)
 
     def _by_set(self, paths: Paths, hit: Ints, shares: Floats) -> dict[str, Floats]:
         """Each event's set takes what that event adds. The sets share equally a loss that events do not cause."""
@@ -199,18 +210,23 @@ class Note:
         lost = losses_by(past.loss.layers, paths, np.arange(paths.count), [self.loss.risk.now])
         return past.from_totals(paths, lost[0])
 
-    def losses(self, paths: Paths) -> NoteLosses:
-        """The result of `on_every_path`. Unless it has estimates, the paths that cannot lose are passed over."""
-        if self.loss.risk.has_estimates:
-            found = self.on_every_path(same := _SamePaths(paths))
-            added = found.less(self.of_estimates(same), paths.count)
-            same.release()
-            return found._replace(added=added)
-        if len(chosen := self.may_lose(paths)) == paths.count:
+    def _on_some_paths(self, paths: Paths, chosen: Ints) -> NoteLosses:
+        if len(chosen) == paths.count and not self.loss.risk.has_estimates:
             return self.on_every_path(paths)
         found = self.on_every_path(some := SomePaths(paths, chosen))
         some.release()
         return found._replace(paths=chosen[found.paths])
+
+    def losses(self, paths: Paths) -> NoteLosses:
+        """The result of `on_every_path`, found faster by passing over the paths that cannot lose."""
+        if not self.loss.risk.has_estimates:
+            return self._on_some_paths(paths, self.may_lose(paths))
+        estimated = self.of_estimates(same := _SameEstimates(paths))
+        is_chosen = np.zeros(paths.count, bool)
+        is_chosen[estimated.paths] = is_chosen[self._reaching(paths, self._distances(same))] = True
+        same.release()
+        found = self._on_some_paths(paths, np.flatnonzero(is_chosen))
+        return found._replace(added=found.less(estimated, paths.count))
 
     def _needs_dates(self, season: Season) -> bool:
         """Whether it matters when in this season an event falls."""

@@ -108,7 +108,9 @@ class TableYears(Block):
 class _FundBlock(Block):
     def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
         """All the estimates of one event, in any deal and of any variable, are at the same quantile."""
-        return marginal.inverse_survival(1.0 - self.stream("estimate", str(event.number)).random(self.count))
+        name = ("estimate", str(event.number))
+        levels = self.once(name, lambda: self.stream(*name).random(self.count))
+        return self.once((*name, id(marginal)), lambda: marginal.inverse_survival(1.0 - levels))
 
     def table_years(self, name: str, cumulative_weights: Floats, is_spliced: bool) -> Ints:
         """The years that a set of year tables draws, without their events. There is a row for each path."""

@@ -1,11 +1,12 @@
 # The words of a portfolio's factsheet, with a key for each of its sections.
 total: Portfolio
 other_sets: Other or several
-contribution_axis: Contribution
-without_sampling_error: These figures leave out the sampling error of the year tables, which can be far larger than any ±.
+contribution_axis: Loss of principal
+with_sampling_error: Here ± includes the sampling error of the year tables.
+without_sampling_error: Here ± after a figure leaves out the sampling error of the year tables, which can be far larger.
 
 exceedance:
-  title: Loss in the year ahead
+  title: Loss of principal in the year ahead
   x: Return period in years
   y: Loss
   loss: Loss reached (VaR)
@@ -23,7 +24,10 @@ summary:
   not_yet_issued:
     one: "The holding “{name}” is not yet issued. It has the value of its issue date."
     other: "{count} holdings, among them “{name}”, are not yet issued. Each has the value of its issue date."
-  loss: In the year ahead it can expect to lose {loss} of principal, and the chance of any loss is {chance}.
+  loss: In the year ahead it can expect to lose {loss} of principal, and the chance that an event causes a loss is {chance}.
+  estimates: >-
+    Events that are still estimates are expected to write down {loss}. That is in the value already, so it is taken off
+    the loss, which may then be negative.
   tail: In the worst {worst} of years it loses {loss} on average, which is {share} of its value.
   event_set: The event set “{name}” causes {share} of that.
   holding: The holding that adds most is “{name}”, with {share}.
@@ -41,13 +45,13 @@ summary:
       used for every holding, gives their value. The return is the expected worth in a year over today's, less 1.
     sampling_error: Tables' sampling error
   risk:
-    title: Loss in the year ahead
+    title: Loss of principal in the year ahead
     columns: {figure: Figure, amount: Amount, share: Share of value, sampling_error: Tables' sampling error}
     expected_loss: Expected loss
     standard_deviation: Standard deviation
     quantile: VaR {level}
     tail_mean: TVaR {level}
-    chance: The chance of any loss is {chance}.
+    chance: The chance that an event to come causes a loss is {chance}.
     terms: VaR is the quantile of the loss, and TVaR is the mean loss in the years beyond that level.
     tables: The sampling error is the standard error that comes from the year tables having only so many years.
   left_out_table:
@@ -62,7 +66,7 @@ event_sets:
       one: "{count} other adds {share}."
       other: "{count} others add {share} between them."
   table:
-    title: Risk by event set
+    title: Loss of principal by event set
     columns:
       event_set: Event set
       kind: From
@@ -92,7 +96,7 @@ holdings:
       one: "{count} holding has a margin too high to show."
       other: "{count} holdings have margins too high to show."
   table:
-    title: Risk by holding
+    title: Loss of principal by holding
     columns:
       holding: Holding
       expected_loss: Expected loss
@@ -117,18 +121,18 @@ years:
     other: "{count} more"
   modelled:
     title: The worst modelled years
-    columns: {year: Rank, causes: Event sets, holdings: Holdings hit, loss: Loss, share: Share of value}
+    columns: {year: Rank, causes: Event sets, holdings: Holdings hit, loss: Principal lost, share: Share of value}
     enumerated: These are the worst years of the tables, by the numbers that they have there.
     simulated: >-
       These are the worst of {paths} simulated years, so they lie far beyond the TVaR, and another seed gives others. A
       year's number is the one that it has in the tables.
-  chart: {title: What past years would cost now, x: Year in which it starts, y: Loss}
+  chart: {title: What past years would cost now, x: Year, y: Principal lost}
   past:
     title: The worst past years
-    columns: {year: Year, causes: Event sets, events: Events, holdings: Holdings hit, loss: Loss, share: Share of value}
+    columns: {year: Year, causes: Event sets, events: Events, holdings: Holdings hit, loss: Principal lost, share: Share of value}
   history: >-
-    Each year from {first} to {last} is laid over the year ahead, and meets the holdings as they now stand. There is a
-    loss in {hit} of them, and the mean is {burn} a year.
+    Each calendar year from {first} to {last} goes through a new one-year note of every holding, on today's terms and
+    principal. There is a loss in {hit} of them, and the mean is {burn} a year.
   without_history:
     one: "{count} holding has no past events for some or all of its perils."
     other: "{count} holdings have no past events for some or all of their perils."
@@ -146,6 +150,7 @@ scenarios:
       loss_change: Change
       tail_mean: TVaR {each}
       tail_change: Change
+    note: The expected loss and the TVaR are of principal, in the year ahead.
 
 positions:
   title: All holdings
@@ -159,6 +164,7 @@ positions:
       maturity: Maturity
       face: Face
       written_down: Written down
+      estimated: Estimated write-down
       price: Dirty price
       value: Value
       sampling_error: Its sampling error
@@ -167,9 +173,10 @@ positions:
       expected_loss: Expected loss
     note: >-
       The dirty price is per 100 outstanding, with accrued interest. It is the model's unless q marks a quote, or c one
-      carried from another day. The expected loss is that of the year ahead, as a share of what is outstanding.
+      carried from another day. The expected loss is of principal in the year ahead, as a share of what is outstanding
+      after any estimated write-down.
   contributions:
-    title: Risk of every holding
+    title: Loss of principal of every holding
     columns:
       holding: Holding
       expected_loss: Expected loss
@@ -180,9 +187,10 @@ positions:
 methods:
   title: Methods
   model: >-
-    The loss is the principal written down in the year from the portfolio's date. Each event set draws one year of events,
-    which every deal on that set then meets with its own risk periods, erosion and terms. Nothing is reinvested, and
-    exchange rates stay as they are. A fall in a bond's price is no part of the loss.
+    The loss is the principal written down in the year from the portfolio's date, less what any estimated events are
+    expected to write down. Each event set draws one year of events, which every deal on that set then meets with its
+    own risk periods, erosion and terms. Nothing is reinvested, and exchange rates stay as they are. A fall in a bond's
+    price is no part of the loss.
   enumerated: The loss is enumerated over the tables' years, and is good to the digits shown.
   simulated: The loss is simulated on {paths} paths from seed {seed}, and ± after a figure is one standard error.
   simulated_prices:

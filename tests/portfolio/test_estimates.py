@@ -3,9 +3,11 @@
 import math
 
 import pytest
+import python_calamine
 import scipy
 
 import catspec
+from catspec.reporting.portfolio import charts, factsheet
 from catspec.results.walk import figures
 from tests.deals import agrees, binary, exponential, linear, peril, poisson
 from tests.portfolio.funds import QUAKE, STORM, bond, dates, fund, table_holdings, values, year_table
@@ -148,3 +150,19 @@ def test_a_ticket_leaves_out_the_expected_write_down(tmp_path):
     assert agrees(ticket.figures["portfolio.tail_means.0"].old, 100 * left)
     assert ticket.changes[0].effects["portfolio.tail_means.0"] == pytest.approx(-60 * left, rel=1e-4)
     assert ticket.changes[0].effects["portfolio.expected_loss"] == 0
+
+
+def test_reports_show_the_write_down_and_the_gains(tmp_path):
+    """Nine years in ten the estimate costs nothing, which is a gain of 10."""
+    holdings = {"x": hit(tmp_path, "x", QUIET, binary(math.log(10)), [{"loss": exponential(1)}])}
+    results = catspec.price(fund(tmp_path, holdings, quantiles=[0.6]), paths=5000)
+    assert "expected to write down USD 10" in factsheet.risk(results).note
+    table = factsheet.positions(results)
+    assert table.rows[0][table.columns.index("Estimated write-down")] == "10.0%"
+    curve = charts.exceedance(results)
+    assert (curve.y.low, curve.series[0].y[0]) == (None, pytest.approx(-10, rel=1e-3))
+    catspec.export(results, tmp_path / "fund.xlsx")
+    summary = python_calamine.CalamineWorkbook.from_path(tmp_path / "fund.xlsx").get_sheet_by_name("Summary")
+    rows = {row[0]: row for row in summary.to_python()}
+    assert rows["estimated_write_down"][1] == pytest.approx(10, rel=1e-3)
+    assert "loss of principal" in rows["VaR_60%"][-1]

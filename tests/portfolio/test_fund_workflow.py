@@ -121,7 +121,7 @@ def test_a_fund_that_can_lose_nothing_has_a_factsheet(tmp_path):
     results = catspec.price(fund(tmp_path, {"safe": (file, 100), "none": (file, 0)}))
     assert (results.portfolio.tail_means[0].value, results.portfolio.value.value) == (0, pytest.approx(105))
     catspec.report(results, tmp_path / "out.md")
-    assert "the chance of any loss is 0.0%" in (tmp_path / "out.md").read_text(encoding="utf-8")
+    assert "causes a loss is 0.0%" in (tmp_path / "out.md").read_text(encoding="utf-8")
 
 
 def test_a_tolerance_sets_the_number_of_paths(tmp_path):

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+import python_calamine
 
 import catspec
+from catspec.reporting.portfolio import factsheet
 from tests.deals import linear
 from tests.portfolio.funds import STORM, bond, fund, save_table
 
@@ -123,3 +125,16 @@ def test_only_a_loss_that_reads_a_table_has_one(tmp_path):
         assert part.expected_loss.sampling_error is None
         assert part.tail_contributions[0].sampling_error > part.tail_contributions[0].error
     assert np.isnan(errors(priced(tmp_path, model, 0.9, paths=1000))).all()
+
+
+def test_the_factsheet_and_the_workbook_show_them(tmp_path):
+    table = catalogue(400, 0)
+    results, lost = catspec.price(fund(tmp_path, holdings_on(tmp_path, table), date="2025-01-01")), losses(table)
+    (low,) = (row for row in factsheet.contributions(results).rows if row[0] == "windlow")
+    assert float(low[1].split("±")[1]) == pytest.approx(lost[0].std() / 20, rel=0.15)
+    catspec.export(results, tmp_path / "fund.xlsx")
+    book = python_calamine.CalamineWorkbook.from_path(tmp_path / "fund.xlsx")
+    for sheet, own in (("Holdings", lost[0]), ("Event sets", lost.sum(axis=0))):
+        row = dict(zip(*book.get_sheet_by_name(sheet).to_python()[:2], strict=True))
+        assert row["expected_loss_sampling_error"] == pytest.approx(own.std() / 20)
+        assert row["tail_contribution_95%_sampling_error"] > row["expected_loss_sampling_error"]

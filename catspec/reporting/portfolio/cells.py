@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
+from catspec.contracts.piecewise import TIE
 from catspec.reporting.cells import percent, price_text, scaled
 from catspec.reporting.names import event_set_called
 from catspec.reporting.numbers import Unit, figure_text, plain_text
 from catspec.reporting.numerals import marked
 from catspec.reporting.parts import Table
 from catspec.reporting.tables import Row, table
-from catspec.reporting.wording import COMMON, Wording, with_unit
+from catspec.reporting.wording import COMMON, Wording, joined, with_unit
 from catspec.results.figure import Figure
 from catspec.results.portfolio import EventSetResult, HoldingResult, PortfolioResult
 from catspec.results.run import Results
@@ -31,8 +32,13 @@ def number(figure: Figure) -> float:
 
 
 def amount(figure: Figure, currency: str | None = None) -> str:
-    """Without any sampling error, which has a column of its own and which the parts of a total do not have."""
+    """Without any sampling error, for a table that shows that apart."""
     return figure_text(figure.model_copy(update={"sampling_error": None}), "amount", currency)
+
+
+def with_both_errors(figure: Figure) -> str:
+    """An amount whose ± includes any sampling error."""
+    return figure_text(figure, "amount")
 
 
 def rate(figure: Figure) -> str:
@@ -45,16 +51,17 @@ def sampling_error(figure: Figure, unit: Unit = "amount") -> str:
     return "" if figure.sampling_error is None else marked(plain_text(figure.sampling_error, unit, digits=2), "± ")
 
 
+def write_down(part: HoldingResult | PortfolioResult) -> float:
+    """What its estimates are expected to cost."""
+    return 0.0 if part.estimated_write_down is None else number(part.estimated_write_down)
+
+
 def rough(value: float, currency: str | None = None) -> str:
     return plain_text(value, "amount", currency, digits=3)
 
 
-def share_of(figure: Figure, whole: Figure) -> str:
-    return (
-        percent(scaled(figure.model_copy(update={"sampling_error": None}), 1 / whole.value))
-        if whole.value
-        else COMMON("missing")
-    )
+def share_of(figure: Figure, whole: float) -> str:
+    return rate(scaled(figure, 1 / whole)) if whole else COMMON("missing")
 
 
 def rough_share(part: float, whole: float) -> str:
@@ -66,7 +73,7 @@ def level_names(levels: Iterable[float]) -> list[str]:
 
 
 def by_level(fund: PortfolioResult, figures: Sequence[Figure]) -> dict[str, str]:
-    return dict(zip(level_names(fund.quantile_levels), map(amount, figures), strict=True))
+    return dict(zip(level_names(fund.quantile_levels), map(with_both_errors, figures), strict=True))
 
 
 def highest(fund: PortfolioResult) -> int:
@@ -87,7 +94,7 @@ def ranked(fund: PortfolioResult, parts: Mapping[str, Risk]) -> list[tuple[str, 
 def risk_cells(fund: PortfolioResult, loss: Figure, contributions: Sequence[Figure]) -> Row:
     level = highest(fund)
     return {
-        "expected_loss": amount(loss),
+        "expected_loss": with_both_errors(loss),
         "contributions": by_level(fund, contributions),
         "share": {highest_name(fund): rough_share(number(contributions[level]), number(fund.tail_means[level]))},
     }
@@ -95,12 +102,13 @@ def risk_cells(fund: PortfolioResult, loss: Figure, contributions: Sequence[Figu
 
 def holding_risk(fund: PortfolioResult, name: str, holding: HoldingResult) -> Row:
     risk = risk_cells(fund, holding.expected_loss, holding.tail_contributions)
-    marginal = {highest_name(fund): amount(holding.marginal_tail_means[highest(fund)])}
+    marginal = {highest_name(fund): with_both_errors(holding.marginal_tail_means[highest(fund)])}
     return {"holding": name, **risk, "marginal": marginal}
 
 
 def holding_terms(fund: PortfolioResult, name: str, holding: HoldingResult) -> Row:
     terms, left = holding.terms, number(holding.outstanding)
+    surviving = left - write_down(holding)
     value = holding.value.model_copy(update={"sampling_error": None})
     price = price_text(scaled(value, 100 / left)) if left else COMMON("missing")
     before, _, after = WORDS.entry("positions.carried" if holding.carried else "positions.quoted").partition("{price}")
@@ -112,13 +120,23 @@ def holding_terms(fund: PortfolioResult, name: str, holding: HoldingResult) -> R
         "written_down": rough_share(number(holding.face) - left, number(holding.face))
         if left < number(holding.face)
         else "",
+        "estimated": rough_share(write_down(holding), number(holding.face)) if write_down(holding) else "",
         "price": price if terms.quote is None else marked(price, before, after),
         "value": amount(holding.value),
         "sampling_error": sampling_error(holding.value),
         "discount_margin": rate(holding.discount_margin),
         "expected_return": "" if holding.expected_return is None else rate(holding.expected_return),
-        "expected_loss": share_of(holding.expected_loss, holding.outstanding),
+        "expected_loss": share_of(holding.expected_loss, surviving if surviving > TIE * left else 0.0),
     }
+
+
+def has_tables(results: Results) -> bool:
+    return fund_of(results).expected_loss.sampling_error is not None
+
+
+def noted(results: Results, words: Wording, key: str) -> str:
+    """A table's note and, in a fund on year tables, the sentence with this key on what its ± covers."""
+    return joined(words.get("note"), WORDS(key) if has_tables(results) else "")
 
 
 def in_money(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from catspec.reporting.cells import simulation_error
@@ -11,7 +11,16 @@ from catspec.reporting.charts.axes import year_ticks
 from catspec.reporting.charts.chart import Axis, Bars, Box, Chart, Label, Series
 from catspec.reporting.charts.styles import BLUE, GREY, MOST_IN_A_CHART, own_style
 from catspec.reporting.names import event_set_called
-from catspec.reporting.portfolio.cells import WORDS, fund_of, highest, highest_name, number, ranked, rough_share
+from catspec.reporting.portfolio.cells import (
+    WORDS,
+    fund_of,
+    highest,
+    highest_name,
+    number,
+    ranked,
+    rough_share,
+    write_down,
+)
 from catspec.reporting.wording import Wording, joined, with_unit
 from catspec.results.figure import Figure
 from catspec.results.portfolio import HoldingResult, PortfolioResult
@@ -20,6 +29,11 @@ from catspec.results.run import Results
 _MOST_BARS = 10
 _MOST_LABELS = 6
 _RAREST = 1e-3
+
+
+def _low(values: Iterable[float], usual: float = 0.0) -> float | None:
+    """The low end of an axis of losses, which follows the data if estimates make any negative."""
+    return usual if all(value >= usual for value in values) else None
 
 
 def exceedance(results: Results) -> Chart | None:
@@ -33,7 +47,7 @@ def exceedance(results: Results) -> Chart | None:
     periods, values = [period for period, _ in points], [number(figure) for _, figure in points]
     errors = [2 * simulation_error(figure) for _, figure in points]
     band = (
-        [max(v - e, 0.0) for v, e in zip(values, errors, strict=True)],
+        [max(v - e, -write_down(fund)) for v, e in zip(values, errors, strict=True)],
         [v + e for v, e in zip(values, errors, strict=True)],
     )
     at_levels = [1 / (1 - level) for level in fund.quantile_levels]
@@ -41,7 +55,7 @@ def exceedance(results: Results) -> Chart | None:
         Series("line", periods, values, words("loss"), band=band if any(errors) else None),
         Series("points", at_levels, list(map(number, fund.tail_means)), words("tail_means"), BLUE),
     ]
-    y = Axis(with_unit(words("y"), results.currency), low=0)
+    y = Axis(with_unit(words("y"), results.currency), low=_low(values))
     return Chart(words("title"), Axis(words("x"), log=True, low=min(2.0, *at_levels)), y, series, note=words("note"))
 
 
@@ -81,14 +95,18 @@ def _contributions(results: Results, words: Wording, bars: Sequence[_Bar]) -> Ch
     sizes, whole = [number(bar.contributions[highest(fund)]) for bar in bars], number(fund.tail_means[highest(fund)])
     boxes = defaultdict[tuple[int, str], list[Box]](list)
     for row, bar in enumerate(bars[:_MOST_BARS]):
-        boxes[bar.style, bar.legend].append(Box(0.0, sizes[row], row - 0.32, row + 0.32))
-    rest = sizes[_MOST_BARS:]
+        boxes[bar.style, bar.legend].append(Box(min(sizes[row], 0.0), max(sizes[row], 0.0), row - 0.32, row + 0.32))
+    rest, high = sizes[_MOST_BARS:], 1.25 * max(sizes, default=0.0)
     return Chart(
         words("title", level=highest_name(fund)),
-        Axis(with_unit(WORDS("contribution_axis"), results.currency), low=0, high=1.25 * sizes[0] if sizes else None),
+        Axis(
+            with_unit(WORDS("contribution_axis"), results.currency),
+            low=_low(sizes[:_MOST_BARS]),
+            high=high if high > 0 else None,
+        ),
         Axis("", names={row: bar.name for row, bar in enumerate(bars[:_MOST_BARS])}, reverse=True),
         bars=[Bars(own, legend, style) for (style, legend), own in boxes.items()],
-        labels=[Label(size, row, rough_share(size, whole)) for row, size in enumerate(sizes[:_MOST_BARS])],
+        labels=[Label(max(size, 0.0), row, rough_share(size, whole)) for row, size in enumerate(sizes[:_MOST_BARS])],
         note=words.counted("others", len(rest), share=rough_share(sum(rest), whole)) if rest else "",
     )
 
@@ -135,7 +153,8 @@ def margins(results: Results) -> Chart:
     ]
     labels = [Label(*point, name) for name, point in shown.items()] if len(shown) <= _MOST_LABELS else []
     beyond = words.counted("beyond", len(points) - len(shown)) if len(shown) < len(points) else ""
-    x, y = Axis(words("x", level=highest_name(fund)), "percent", low=-0.02), Axis(words("y"), "percent")
+    low = _low((part for part, _ in shown.values()), -0.02)
+    x, y = Axis(words("x", level=highest_name(fund)), "percent", low=low), Axis(words("y"), "percent")
     return Chart(words("title"), x, y, series, labels=labels, note=joined(words("note"), beyond))
 
 

@@ -16,12 +16,14 @@ from catspec.reporting.portfolio.cells import (
     WORDS,
     amount,
     fund_of,
+    has_tables,
     highest,
     highest_name,
     holding_risk,
     holding_terms,
     in_money,
     level_names,
+    noted,
     number,
     ranked,
     rate,
@@ -30,6 +32,7 @@ from catspec.reporting.portfolio.cells import (
     rough_share,
     sampling_error,
     share_of,
+    write_down,
 )
 from catspec.reporting.sections import methods, provenance
 from catspec.reporting.tables import Row, table
@@ -59,6 +62,7 @@ def paragraph(results: Results) -> str:
             loss=rough(number(fund.expected_loss), currency),
             chance=rough_share(number(fund.loss_probability), 1),
         ),
+        _estimates(results),
     ]
     if whole:
         worst = plain_text(1 - fund.quantile_levels[level], "percent")
@@ -73,6 +77,11 @@ def paragraph(results: Results) -> str:
                     words(key, name=name, share=rough_share(number(first.tail_contributions[level]), whole))
                 )
     return joined(*sentences)
+
+
+def _estimates(results: Results) -> str:
+    cost = write_down(fund_of(results))
+    return WORDS("summary.estimates", loss=rough(cost, results.currency)) if cost else ""
 
 
 def returns(results: Results) -> Table:
@@ -98,15 +107,15 @@ def risk(results: Results) -> Table:
         return {
             "figure": name,
             "amount": amount(figure),
-            "share": share_of(figure, fund.value),
+            "share": share_of(figure, number(fund.value)),
             "sampling_error": sampling_error(figure),
         }
 
     rows = [row(words(key), getattr(fund, key)) for key in ("expected_loss", "standard_deviation")]
     for level, quantile, mean in zip(level_names(fund.quantile_levels), fund.quantiles, fund.tail_means, strict=True):
         rows += [row(words("quantile", level=level), quantile), row(words("tail_mean", level=level), mean)]
-    has_tables = fund.expected_loss.sampling_error is not None
-    note = joined(words("chance", chance=percent(fund.loss_probability)), words("terms"), words("tables") * has_tables)
+    chance = words("chance", chance=percent(fund.loss_probability))
+    note = joined(chance, _estimates(results), words("terms"), words("tables") * has_tables(results))
     return in_money(words, results, rows, note=note)
 
 
@@ -116,11 +125,6 @@ def left_out(results: Results) -> Table:
         for name, each in (fund_of(results).left_out or {}).items()
     ]
     return table(WORDS["summary"]["left_out_table"], rows, text_columns=2)
-
-
-def _note_on_parts(results: Results, words: Wording) -> str:
-    has_tables = fund_of(results).expected_loss.sampling_error is not None
-    return joined(words.get("note"), WORDS("without_sampling_error") if has_tables else "")
 
 
 def event_sets(results: Results) -> Table:
@@ -137,7 +141,7 @@ def event_sets(results: Results) -> Table:
     if has_total := len(rows) > 1:
         whole = {"event_set": WORDS("total"), "kind": "", "holdings": f"{len(fund.holdings):,}"}
         rows.append({**whole, **risk_cells(fund, fund.expected_loss, fund.tail_means)})
-    return in_money(words, results, rows, 2, has_total, _note_on_parts(results, words))
+    return in_money(words, results, rows, 2, has_total, noted(results, words, "with_sampling_error"))
 
 
 def _the_rest(results: Results, rest: Sequence[HoldingResult], blank: Row) -> Row:
@@ -162,13 +166,13 @@ def contributions(
     if rest := [each for _, each in holdings[len(rows) :]]:
         rows.append(_the_rest(results, rest, blank))
     rows.append({"holding": WORDS("total"), **risk_cells(fund, fund.expected_loss, fund.tail_means), **blank})
-    return in_money(words, results, rows, has_total=True, note=_note_on_parts(results, words))
+    return in_money(words, results, rows, has_total=True, note=noted(results, words, "with_sampling_error"))
 
 
 def positions(results: Results) -> Table:
     fund, words = fund_of(results), WORDS["positions"]["table"]
     rows = [holding_terms(fund, name, each) for name, each in fund.holdings.items()]
-    return in_money(words, results, rows, 3, note=_note_on_parts(results, words))
+    return in_money(words, results, rows, 3, note=noted(results, words, "without_sampling_error"))
 
 
 def _maturities(results: Results) -> Table:

@@ -6,7 +6,17 @@ from collections.abc import Iterator
 
 from catspec.reporting.numbers import change_text
 from catspec.reporting.parts import Table
-from catspec.reporting.portfolio.cells import WORDS, amount, fund_of, highest, highest_name, in_money, number, rate
+from catspec.reporting.portfolio.cells import (
+    WORDS,
+    amount,
+    fund_of,
+    highest,
+    highest_name,
+    in_money,
+    noted,
+    number,
+    rate,
+)
 from catspec.reporting.tables import Row
 from catspec.reporting.wording import COMMON
 from catspec.results.figure import Figure
@@ -49,4 +59,4 @@ def parts(results: Results) -> Iterator[Table]:
     if results.scenarios:
         words = WORDS["scenarios"]["table"]
         rows = [_row(results, name, each) for name, each in ((words("base"), results), *results.scenarios.items())]
-        yield in_money(words, results, rows)
+        yield in_money(words, results, rows, note=noted(results, words, "without_sampling_error"))

@@ -8,16 +8,27 @@ from catspec.reporting import carried
 from catspec.reporting.portfolio.cells import fund_of, level_names
 from catspec.reporting.tables import SheetRow as Row
 from catspec.results.figure import Figure
-from catspec.results.portfolio import BadYear, PortfolioResult
+from catspec.results.portfolio import BadYear, HoldingResult, PortfolioResult
 from catspec.results.run import Results
 
-_TOTALS = "face value discount_margin income expected_return expected_loss standard_deviation loss_probability".split()  # noqa: SIM905
+_TOTALS = ("face", "value", "discount_margin", "income", "expected_return")
+_LOSSES = ("expected_loss", "standard_deviation", "loss_probability")
+_LOSS = "loss of principal in the year ahead"
 _OF_HOLDINGS = ("face", "outstanding", "value", "model_value", "discount_margin", "income", "expected_loss")
-_OF_TABLES = ("value", "model_value", "discount_margin", "expected_return")
+_OPTIONAL = ("expected_return", "estimated_write_down")
+_OF_TABLES = ("value", "model_value", "discount_margin", "expected_return", "expected_loss")
 
 
 def _with_errors(names: Iterable[str]) -> list[str]:
     return [heading for name in names for heading in (name, f"{name}_error")]
+
+
+def _sampling_errors(names: Iterable[str]) -> list[str]:
+    return [f"{name}_sampling_error" for name in names]
+
+
+def _figures(holding: HoldingResult, keys: Iterable[str]) -> list[Figure]:
+    return [Figure.undefined() if (figure := getattr(holding, key)) is None else figure for key in keys]
 
 
 def _cells(figures: Iterable[Figure]) -> list[float | None]:
@@ -30,17 +41,22 @@ def _at_levels(fund: PortfolioResult, name: str) -> list[str]:
 
 def _summary(results: Results) -> Iterator[Row]:
     fund = fund_of(results)
-    figures = {key: getattr(fund, key) for key in _TOTALS}
+    figures = {key: getattr(fund, key) for key in (*_TOTALS, *_LOSSES)}
     figures |= zip(
         [*_at_levels(fund, "VaR"), *_at_levels(fund, "TVaR")], [*fund.quantiles, *fund.tail_means], strict=True
     )
-    yield "figure", "value", "error", "method", "sampling_error"
-    yield from ((key, each.value, each.error, each.method, each.sampling_error) for key, each in figures.items())
+    notes = {key: _LOSS for key in figures if key not in _TOTALS}
+    if fund.estimated_write_down is not None:
+        figures["estimated_write_down"] = fund.estimated_write_down
+        notes["estimated_write_down"] = "in the value already, and taken off every loss of principal"
+    yield "figure", "value", "error", "method", "sampling_error", "meaning"
+    for key, each in figures.items():
+        yield key, each.value, each.error, each.method, each.sampling_error, notes.get(key)
 
 
 def _holdings(results: Results) -> Iterator[Row]:
     fund = fund_of(results)
-    figures = (*_OF_HOLDINGS, *_at_levels(fund, "tail_contribution"), *_at_levels(fund, "marginal_TVaR"))
+    of_tail = (*_at_levels(fund, "tail_contribution"), *_at_levels(fund, "marginal_TVaR"))
     yield (
         "holding",
         "deal",
@@ -52,8 +68,8 @@ def _holdings(results: Results) -> Iterator[Row]:
         "own_face",
         "fx",
         "quote",
-        *_with_errors((*figures, "expected_return")),
-        *(f"{key}_sampling_error" for key in _OF_TABLES),
+        *_with_errors((*_OF_HOLDINGS, *of_tail, *_OPTIONAL)),
+        *_sampling_errors((*_OF_TABLES, *of_tail)),
     )
     for name, each in fund.holdings.items():
         own = each.terms
@@ -68,16 +84,18 @@ def _holdings(results: Results) -> Iterator[Row]:
             own.fx,
             own.quote,
         )
-        found = [*(getattr(each, key) for key in _OF_HOLDINGS), *each.tail_contributions, *each.marginal_tail_means]
-        of_tables = ((getattr(each, key) or Figure.undefined()).sampling_error for key in _OF_TABLES)
-        yield name, *terms, *_cells([*found, each.expected_return or Figure.undefined()]), *of_tables
+        tail = [*each.tail_contributions, *each.marginal_tail_means]
+        found = _cells([*_figures(each, _OF_HOLDINGS), *tail, *_figures(each, _OPTIONAL)])
+        yield name, *terms, *found, *(figure.sampling_error for figure in (*_figures(each, _OF_TABLES), *tail))
 
 
 def _event_sets(results: Results) -> Iterator[Row]:
     fund = fund_of(results)
-    yield "event_set", "kind", "holdings", *_with_errors(("expected_loss", *_at_levels(fund, "tail_contribution")))
+    names = ("expected_loss", *_at_levels(fund, "tail_contribution"))
+    yield "event_set", "kind", "holdings", *_with_errors(names), *_sampling_errors(names)
     for name, each in fund.by_event_set.items():
-        yield name, each.kind, each.holdings, *_cells((each.expected_loss, *each.tail_contributions))
+        figures = (each.expected_loss, *each.tail_contributions)
+        yield name, each.kind, each.holdings, *_cells(figures), *(figure.sampling_error for figure in figures)
 
 
 def _curve(results: Results) -> Iterator[Row]:
@@ -87,11 +105,13 @@ def _curve(results: Results) -> Iterator[Row]:
 
 
 def _years(label: str, years: Sequence[BadYear]) -> Iterator[Row]:
-    """A row for each holding that loses something in each year."""
+    """A row for each holding whose loss in each year is not 0."""
     yield label, "year_loss", "events", "holding", "loss"
     for rank, year in enumerate(years, 1):
         causes = year.events or [
-            f"{name} {(year.table_years or {}).get(name, '')}".strip() for name in year.by_event_set
+            f"{name} {(year.table_years or {}).get(name, '')}".strip()
+            for name, loss in year.by_event_set.items()
+            if loss > 0
         ]
         for holding, loss in year.holdings.items():
             yield rank if year.year is None else year.year, year.loss, ", ".join(causes), holding, loss

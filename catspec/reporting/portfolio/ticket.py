@@ -12,7 +12,7 @@ from catspec.reporting.review import no_changes
 from catspec.reporting.tables import with_even_decimals
 from catspec.reporting.terms_text import term_text
 from catspec.reporting.text import markdown, markdown_table
-from catspec.reporting.wording import with_unit
+from catspec.reporting.wording import joined, with_unit
 from catspec.results.figure import SIMULATION, Figure
 from catspec.results.ticket import Ticket, TicketLine, Trade
 
@@ -22,6 +22,7 @@ _BASIS_POINTS = 1e4
 _MOST_DETAILS = 20
 _NEGLIGIBLE = 1e-4
 """An error below this share of an effect does not reach its three digits."""
+_LOSS = "The expected loss and the TVaRs are of principal, in the year ahead."
 _NOISE = "± is one standard error. That of an effect allows for the draws that the two versions share."
 
 
@@ -110,7 +111,8 @@ def effects(ticket: Ticket) -> Table:
         for number, change in enumerate(ticket.changes, 1)
         if change.effects
     ]
-    title, note = with_unit("Effects", ticket.currency), _NOISE * any(change.errors for change in ticket.changes)
+    title = with_unit("Effects", ticket.currency)
+    note = joined(_LOSS, _NOISE * any(change.errors for change in ticket.changes))
     rows = [end("old"), *rows, end("new")] if rows else []
     return with_even_decimals(Table(title, ["Change", *columns.values()], rows, note))
 

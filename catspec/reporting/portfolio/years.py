@@ -20,22 +20,23 @@ _MOST_NAMED = 3
 
 def _year_row(results: Results, year: BadYear, rank: int) -> Row:
     words, drawn = WORDS["years"], year.table_years or {}
+    sets = [name for name, loss in year.by_event_set.items() if loss > 0]
 
     def cause(name: str) -> str:
         called = event_set_called(fund_of(results), name).text
         named = words("table_year", name=called, year=drawn[name]) if name in drawn else called
         return named if len(year.by_event_set) == 1 else words("cause", name=named, loss=rough(year.by_event_set[name]))
 
-    others = len(year.by_event_set) - _MOST_NAMED
+    others = len(sets) - _MOST_NAMED
     causes = [
-        *map(cause, list(year.by_event_set)[:_MOST_NAMED]),
+        *map(cause, sets[:_MOST_NAMED]),
         *([words.counted("more", others)] if others > 0 else []),
     ]
     return {
         "year": str(rank if year.year is None else year.year),
         "causes": listed(causes),
         "events": ", ".join(year.events or ()),
-        "holdings": f"{len(year.holdings):,}",
+        "holdings": f"{sum(loss > 0 for loss in year.holdings.values()):,}",
         "loss": plain_text(year.loss, "amount", digits=4),
         "share": rough_share(year.loss, number(fund_of(results).value)),
     }
