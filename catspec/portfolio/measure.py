@@ -41,6 +41,8 @@ _CHANCES = [
     round(step * 10.0**-power, 9) for power in range(1, 5) for step in (9, 8, 7, 6, 5, 4, 3, 2.5, 2, 1.5, 1.25, 1)
 ]
 _FIRST_PATHS = 50_000
+_MOST_GROUPS = 2**15
+"""Of a table's years, in a simulation. The sampling errors of a longer table are then good to 0.4%."""
 _MEAN, _ANY_LOSS, _VARIANCE, _FIRST_TVAR = range(4)
 """The rows of `Measures._functions`. After a row for each TVaR comes one for each VaR."""
 
@@ -111,7 +113,8 @@ class Measures:
         fund, self.paths = self.fund, self.sample.paths
         ((self.distribution, self.cuts),) = distributions(self.sample, self.levels)
         mean = self.distribution.mean
-        self.sums, self._worst, of_parts, by_year = Sums(), list[Year](), Sums(), YearSums.of(fund.table_sets)
+        self.sums, self._worst, of_parts = Sums(), list[Year](), Sums()
+        by_year = YearSums.of(fund.table_sets, _MOST_GROUPS if self.paths else None)
         self._write_down = float(fund.write_downs["total"].values[0])
         largest = fund.largest_loss if self.paths else None
         parts = PartSampling.of(fund, self.sample, self.cuts) if fund.table_sets else None

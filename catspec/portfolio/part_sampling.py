@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
@@ -108,6 +109,7 @@ class PartSampling:
     widths: Mapping[str, int]
     paths: int | None
     tails: Sequence[_Tail] = ()
+    of_expected_losses: bool = True
 
     @classmethod
     def of(cls, fund: Fund, sample: Sample, cuts: Sequence[Cut]) -> PartSampling:
@@ -118,7 +120,8 @@ class PartSampling:
         counts = [1 / float(tables.weights.mean()) for tables in fund.table_sets.values()]
         fewest = min(*counts, len(years.weights) if sample.paths else math.inf)
         tails = [_Tail.of(years, cut, fewest, fund) for cut in cuts]
-        return cls(YearSums.of(fund.table_sets, groups if sample.paths else None), fund.widths, sample.paths, tails)
+        by_year = YearSums.of(fund.table_sets, groups if sample.paths else None)
+        return cls(by_year, fund.widths, sample.paths, tails, fund.listed_losses is None)
 
     def _in_pieces(
         self, losses: csr_array, paths: Ints, function: Callable[[Floats, slice], Floats]
@@ -147,7 +150,8 @@ class PartSampling:
 
     def _figures(self, outcomes: Outcomes) -> Iterator[_Figures]:
         matrices, every = _matrices(outcomes, self.widths), np.arange(len(outcomes.weights))
-        for name, losses in (_matrices(outcomes.added, self.widths) if outcomes.beyond_estimates else matrices).items():
+        added = _matrices(outcomes.added, self.widths) if outcomes.beyond_estimates else matrices
+        for name, losses in added.items() if self.of_expected_losses else ():
             yield name, every, (losses[rows] for rows in _pieces(losses.shape[0], self.by_year.width))
         for number in range(len(self.tails)):
             yield from self._of_tail(number, outcomes.totals, matrices)
@@ -175,15 +179,16 @@ class PartSampling:
 def _expected_loss_variances(fund: Fund, found: Mapping[str, Floats]) -> dict[str, Floats]:
     """Losses that can all be looked up have exact variances. Of others, only the sets that they read are counted, as
     the rest would add nothing but noise."""
-    if fund.listed_losses is None or fund.why_simulated is None:
+    if fund.listed_losses is None:
         return {table: found[table] * fund.reads(table, list(fund.table_sets)) for table in fund.widths}
-    each_set = [
-        PartSampling(YearSums.of({name: fund.table_sets[name]}), fund.widths, None).sums(
-            Enumeration.of({name: lookup}, list(fund.sets)).outcomes
-        )
-        for name, lookup in fund.lookups.items()
-    ]
-    return {table: np.hstack([own[table] for own in each_set]) for table in fund.widths}
+    holdings, sets = np.zeros((len(fund.faces), 1)), np.zeros((len(fund.sets), 1))
+    for name, lookup in fund.lookups.items():
+        held, columns = np.unique(lookup.losses.columns, return_inverse=True)
+        years = Enumeration.of({name: replace(lookup, losses=lookup.losses._replace(columns=columns))}, [name]).outcomes
+        widths = {"holdings": len(held) or 1, "sets": 1}
+        own = PartSampling(YearSums.of({name: fund.table_sets[name]}), widths, None).sums(years)
+        holdings[held], sets[list(fund.sets).index(name)] = own["holdings"][: len(held)], own["sets"][0]
+    return {"holdings": holdings, "sets": sets}
 
 
 def part_errors(fund: Fund, variances: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -73,20 +73,11 @@ class _Groups(NamedTuple):
         """Its sums are of ψ in each group and in the rest, and then of ψ and of ψ² over all the listed years."""
         return len(self.of_rest) + 3
 
-    def adder(self, drawn: Ints, weights: Floats) -> Callable[[Functions], Floats]:
-        from scipy.sparse import csr_array, issparse
-
-        starts = np.arange(len(drawn) + 1) * drawn.shape[1]
-        entries = (weights[:, None] * self.signs[drawn]).ravel(), self.of_year[drawn].ravel(), starts
-        to_groups = csr_array(entries, (len(drawn), len(self.of_rest) + 1))
-        listed = weights * (drawn < len(self.of_year) - 1).sum(axis=1)
-
-        def add(functions: Functions) -> Floats:
-            sums = functions @ to_groups
-            overall = ((each * listed).sum(axis=1) for each in (functions, functions * functions))
-            return np.column_stack([sums.toarray() if issparse(sums) else sums, *overall])
-
-        return add
+    def terms(self, drawn: Ints) -> tuple[Ints, Floats]:
+        """The sums of ψ that each path adds to, and its multiple in each. The last is that of the listed years."""
+        listed = (drawn < len(self.of_year) - 1).sum(axis=1)
+        places = np.column_stack([self.of_year[drawn], np.full(len(drawn), self.width - 2)])
+        return places, np.column_stack([self.signs[drawn], listed])
 
     def variances(self, sums: Floats, ones: Floats, paths: int | None) -> Floats:
         """`ones` has the sums of the function that is 1 on every path."""
@@ -115,8 +106,22 @@ class YearSums:
 
     def adder(self, years: Mapping[str, Ints], weights: Floats) -> Callable[[Functions], Floats]:
         """For paths that draw these years and have these weights."""
-        adders = [groups.adder(years[name], weights) for name, groups in self.sets.items()]
-        return lambda functions: np.hstack([add(functions) for add in adders])
+        from scipy.sparse import csr_array, issparse
+
+        edges = np.cumsum([0, *(groups.width for groups in self.sets.values())])
+        places, multiples = zip(*(groups.terms(years[name]) for name, groups in self.sets.items()), strict=True)
+        columns = np.hstack([own + edge for own, edge in zip(places, edges, strict=False)])
+        entries = (np.hstack(multiples) * weights[:, None]).ravel(), columns.ravel()
+        to_sums = csr_array((*entries, np.arange(len(weights) + 1) * columns.shape[1]), (len(weights), self.width))
+        to_squares = to_sums[:, edges[1:] - 2]
+
+        def add(functions: Functions) -> Floats:
+            found = functions @ to_sums, (functions * functions) @ to_squares
+            sums, squares = (each.toarray() if issparse(each) else each for each in found)
+            sums[:, edges[1:] - 1] = squares
+            return sums
+
+        return add
 
     def variances(self, sums: Floats, ones: Floats, paths: int | None) -> Floats:
         """What each set adds to the variance of each function's figure. With noise, that may come out below 0."""
