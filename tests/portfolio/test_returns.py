@@ -206,7 +206,8 @@ def test_sampling_errors_are_those_of_leaving_out_each_year(tmp_path):
 
     left_out = np.array([[each.value for each in main_figures(without(year))] for year in range(1, years + 1)])
     found = [each.sampling_error for each in main_figures(table_fund(tmp_path, columns, years))]
-    assert found == pytest.approx(np.sqrt((years - 1) * left_out.var(axis=0)), rel=0.12)
+    ratios = found / np.sqrt((years - 1) * left_out.var(axis=0))
+    assert ratios.tolist() == pytest.approx([1] * len(found), abs=0.12)
 
 
 def test_independent_tables_err_apart_and_a_quoted_value_not_at_all(tmp_path):

@@ -21,6 +21,7 @@ from catspec.engines.simulation.draw import GROUPS, Block
 from catspec.engines.simulation.estimates import estimate
 from catspec.engines.simulation.jackknife import Jackknife
 from catspec.engines.trigger import ResolvedTrigger
+from catspec.hazard.perils.sources import EventSource
 
 _IN_PROPORTION_TO_LOSS = ("lost", "bins", "added_bins")
 _NODES = 400
@@ -55,19 +56,31 @@ def strata_for(catalogue: Catalogue, triggers: Iterable[ResolvedTrigger]) -> Str
     return catalogue.strata(reduce(np.maximum, (own / (own.max() or 1.0) for own in each)))
 
 
-def influences_on(triggers: list[ResolvedTrigger], memo: Memo) -> list[Influences]:
-    """One for each catalogue that some triggers depend on."""
-    sources = {peril: source for trigger in triggers for peril, source in trigger.index.all_sources.items()}
-    years = max((trigger.risk.draws for trigger in triggers), default=0)
+def _sources_of(triggers: Iterable[ResolvedTrigger]) -> dict[str, EventSource]:
+    return {peril: source for trigger in triggers for peril, source in trigger.index.all_sources.items()}
+
+
+def catalogues_under(triggers: list[ResolvedTrigger]) -> list[Catalogue]:
+    """Those that some triggers still depend on."""
+    return Catalogue.all_of(_sources_of(triggers)) if any(trigger.risk.draws for trigger in triggers) else []
+
+
+def influences_of(catalogue: Catalogue, strata: Strata, triggers: list[ResolvedTrigger]) -> Influences:
+    sources, years = _sources_of(triggers), max(trigger.risk.draws for trigger in triggers)
     events = years * sum(source.expected_count() for source in sources.values())
     plain = years == 1 and all(
         one.is_yearly and one.terms.from_event == 1 and not one.index.inuring for one in triggers
     )
+    is_alone = plain and all(catalogue.place_of(*peril) is not None for peril in sources.items())
+    return Influences(catalogue, strata, years, events, is_alone)
+
+
+def influences_on(triggers: list[ResolvedTrigger], memo: Memo) -> list[Influences]:
+    """One for each catalogue that some triggers depend on."""
     by_index, found = {one.index: one for one in triggers}, []
-    for catalogue in Catalogue.all_of(sources) if years else ():
+    for catalogue in catalogues_under(triggers):
         strata = memo(("strata", catalogue.stream, *by_index), partial(strata_for, catalogue, by_index.values()))
-        is_alone = plain and all(catalogue.place_of(*peril) is not None for peril in sources.items())
-        found.append(Influences(catalogue, strata, years, events, is_alone))
+        found.append(influences_of(catalogue, strata, triggers))
     return found
 
 

@@ -98,13 +98,14 @@ class Influences:
     """About how many a path holds."""
     is_alone: bool = False
     """Whether a path's loss follows from the year chosen, with nothing else left to chance."""
+    least_repeats: int = _REPEATS
 
     @cached_property
     def repeats(self) -> int:
         """The paths of each stratum. They go evenly through the years of a path and the samples of a period."""
         cycle = self.years * min(self.catalogue.samples, max(_MOST_REPEATS // self.years, 1))
         affordable = _EVENTS_IN_ALL / (len(self.strata.periods) * max(self.events, 1.0))
-        return cycle if self.is_alone else cycle * math.ceil(min(_REPEATS, affordable) / cycle)
+        return cycle if self.is_alone else cycle * math.ceil(min(self.least_repeats, affordable) / cycle)
 
     def _uniforms(self, periods: Ints, repeats: Ints) -> Floats:
         """The draws that pick these periods, a row for each repeat."""

@@ -13,32 +13,51 @@ from functools import partial
 from catspec.arrays import Floats
 from catspec.caching import Memo
 from catspec.engines.jobs import Answer, Rows, TrancheJob, triggers_of
-from catspec.engines.sampling.errors import contract_moves, contract_sums, influences_on, strata_for
+from catspec.engines.sampling.catalogue import MOST_STRATA, Catalogue
+from catspec.engines.sampling.errors import catalogues_under, contract_moves, contract_sums, influences_of, strata_for
 from catspec.engines.sampling.influence import Influences
 from catspec.engines.simulation.draw import Block
+from catspec.engines.trigger import ResolvedTrigger
 from catspec.parallel import Workers
 
 _FIGURES = ("price", "premium", "values")
 _AT_ONCE = 16
 """Tranches to a block. Each takes some megabytes while it is worked on."""
+_FEW_REPEATS = 6
+"""Of each period of a long table, where other years matter only if they exhaust the note."""
 
 _Batch = tuple[Hashable, Influences, Sequence[TrancheJob]]
 
 
-def _batches(jobs: Sequence[TrancheJob], memo: Memo) -> Iterator[_Batch]:
-    by_catalogue = defaultdict[Hashable, dict[TrancheJob, Influences]](dict)
+def _periods_stand_apart(triggers: Sequence[ResolvedTrigger], catalogue: Catalogue) -> bool:
+    """Whether a year of the catalogue settles what its risk period loses, short of the cap on the principal."""
+    return not any(table.undated for table in catalogue.tables) and all(
+        trigger.window_periods == 1
+        and trigger.risk.draws <= len(trigger.risk.remaining)
+        and not trigger.risk.has_estimates
+        and all(catalogue.place_of(*peril) is not None for peril in trigger.index.all_sources.items())
+        for trigger in triggers
+    )
+
+
+def _batches(jobs: Sequence[TrancheJob]) -> Iterator[_Batch]:
+    catalogues, under = dict[Hashable, Catalogue](), defaultdict[Hashable, list[TrancheJob]](list)
     for job in jobs:
-        for own in influences_on(triggers_of(job), memo):
-            by_catalogue[own.catalogue.stream, own.catalogue.tables][job] = own
-    for key, found in by_catalogue.items():
-        catalogue = next(iter(found.values())).catalogue
-        strata = strata_for(catalogue, {each.index: each for job in found for each in triggers_of(job)}.values())
-        alike = defaultdict[Hashable, list[TrancheJob]](list)
-        for job, own in found.items():
-            alike[own.years, own.events, own.is_alone].append(job)
+        for catalogue in catalogues_under(triggers_of(job)):
+            catalogues[key := (catalogue.stream, catalogue.tables)] = catalogue
+            under[key].append(job)
+    for name, catalogue in catalogues.items():
+        strata = strata_for(catalogue, {each.index: each for job in under[name] for each in triggers_of(job)}.values())
+        alike = defaultdict[Hashable, list[tuple[Influences, TrancheJob]]](list)
+        for job in under[name]:
+            own = influences_of(catalogue, strata, triggers_of(job))
+            if len(catalogue.period_weights) > MOST_STRATA and _periods_stand_apart(triggers_of(job), catalogue):
+                own = replace(own, least_repeats=_FEW_REPEATS)
+            alike[own.years, own.repeats].append((own, job))
         for group in alike.values():
-            influences = replace(found[group[0]], catalogue=catalogue, strata=strata)
-            yield from ((key, influences, group[at : at + _AT_ONCE]) for at in range(0, len(group), _AT_ONCE))
+            busiest = max((own for own, _ in group), key=lambda own: own.events)
+            for at in range(0, len(group), _AT_ONCE):
+                yield name, busiest, [job for _, job in group[at : at + _AT_ONCE]]
 
 
 def _moves(answers: Mapping[TrancheJob, Answer], batch: _Batch) -> list[Rows]:
@@ -60,7 +79,7 @@ def joint_moves(
     """For each job and each catalogue under it, the weighted moves of its price, premium and present values."""
 
     def work() -> dict[TrancheJob, dict[Hashable, Rows]]:
-        batches, found = list(_batches(list(answers), memo)), {job: dict[Hashable, Rows]() for job in answers}
+        batches, found = list(_batches(list(answers))), {job: dict[Hashable, Rows]() for job in answers}
         for (key, _, jobs), moves in zip(batches, workers.in_threads(partial(_moves, answers), batches), strict=True):
             for job, own in zip(jobs, moves, strict=True):
                 found[job][key] = own

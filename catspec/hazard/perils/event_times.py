@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catspec.arrays import Floats, Ints
-from catspec.data.dates import MONTH_NUMBERS
 from catspec.errors import Site, SpecError
 from catspec.hazard.clock import DAYS, MONTH_EDGES, MONTH_LENGTHS
 from catspec.hazard.perils import headers
@@ -71,6 +70,8 @@ def _months(table: Table, column: str, is_oasis: bool, site: Site) -> NDArray[An
     """A column of months, as numbers or by name."""
     if table.stored_integers(column, site) is None:
         names = table.texts(column, site).str.to_lowercase().str.strip_chars(" .")
+        from catspec.data.dates import MONTH_NUMBERS
+
         if names.is_in(list(MONTH_NUMBERS)).any():
             numbers = names.replace_strict(MONTH_NUMBERS, default=None).cast(float).to_numpy()
             table.refuse(column, np.isnan(numbers) & names.is_not_null().to_numpy(), f"is not a month. {_ADVICE}", site)
