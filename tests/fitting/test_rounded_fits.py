@@ -170,6 +170,20 @@ def test_a_trend_is_fitted_to_the_intervals():
     assert rejection(found.estimate, 1, 0.05) is None
 
 
+@pytest.mark.parametrize("options", [{}, {"truncated_below": 1}])
+def test_a_trend_stretches_an_exponential_from_its_true_start(options):
+    rng = np.random.default_rng(10)
+    years = rng.integers(-40, 0, 600)
+    x = stats.expon(-0.5, 3 * np.exp(0.02 * years)).rvs(random_state=rng).round()
+    least = options.get("truncated_below", 0)
+    x, years = x[x >= least], years[x >= least]
+    found = fit_with(
+        {"type": "exponential"}, options | {"trend": {"mean": ["year"]}, "at": {"year": 0}}, x=x, year=years
+    )
+    expected = scipy_fit(lambda a, b: stats.expon(least - 0.5, a * np.exp(b * years)), x, 1, (3, 0.02))
+    assert found.estimate.theta == pytest.approx(expected.x, abs=2e-5)
+
+
 def test_rounding_neither_rejects_a_true_model_nor_hides_a_false_one():
     fits = (fit("pot", magnitudes(300, seed), threshold=5.2).estimate for seed in range(60))
     assert is_rare([rejection(estimate, seed, 0.01) is not None for seed, estimate in enumerate(fits)])

@@ -10,7 +10,7 @@ import numpy as np
 from catspec.arrays import Floats
 from catspec.errors import Site, counted
 from catspec.hazard.fitting.observations import Observations
-from catspec.hazard.marginals.exponential import Exponential, ShiftedExponential
+from catspec.hazard.marginals.exponential import SHIFTED_FORM, Exponential, ShiftedExponential
 from catspec.hazard.marginals.parametric import FitTask
 from catspec.hazard.marginals.rounding import Rounding
 
@@ -119,5 +119,7 @@ def with_rounding(task: FitTask, rounding: Rounding) -> FitTask:
     location = _cut_off(replace(task, truncated_below=None))
     if location is None or location < min(level, cut):
         return task
-    family = ShiftedExponential if task.family is Exponential else task.family
-    return replace(task, family=family, held={"location": cut})
+    if task.family is Exponential:  # any trend then stretches it from its new start
+        trend = task.trend and replace(task.trend, form=SHIFTED_FORM)
+        task = replace(task, family=ShiftedExponential, trend=trend)
+    return replace(task, held={"location": cut})

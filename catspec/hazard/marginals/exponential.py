@@ -14,6 +14,8 @@ from catspec.hazard.marginals.parametric import LMoments, Parameters, Parametric
 from catspec.hazard.marginals.trend import LocationScale
 from catspec.spec.numbers import Number, Positive
 
+SHIFTED_FORM = LocationScale("location", "mean", location_is_held=True)
+
 
 class Exponential(ParametricMarginal):
     """The exponential distribution: P(X > x) = exp(-x / mean)."""
@@ -71,7 +73,7 @@ class Exponential(ParametricMarginal):
 class ShiftedExponential(ParametricMarginal):
     """An exponential that starts half a step from 0, as one fitted to rounded values does. A spec cannot name it."""
 
-    location_scale: ClassVar[LocationScale | None] = LocationScale("location", "mean", location_is_held=True)
+    location_scale: ClassVar[LocationScale | None] = SHIFTED_FORM
 
     mean: Positive
     location: Number
