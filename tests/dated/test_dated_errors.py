@@ -70,7 +70,7 @@ def written(tmp_path, old, new):
         ("sep: 60%", "sep: 50%", 14, "season: the months' shares add up to 90%"),
         ("sep: 60%", "sept: 60%", 14, "season.sept: .*Did you mean 'sep'"),
         ("{aug: 40%, sep: 60%}", "{fit: {data: storms}}", 14, "season.fit.data: 'storms' is not in `data`"),
-        ("{type: poisson, rate: 2}", "fixed", 14, "season: .*`fixed` frequency"),
+        ("{type: poisson, rate: 2}", "fixed", 14, "season: .*`fixed` events.*`timing: anytime`"),
         ("2029-06-01", "2029-09-01", 25, "resets.0.date: .*first day of a risk period.*nearest is 2029-06-01"),
         ("attachment: 45", "attachment: 95", 25, "resets.0.layer: after this reset, the exhaustion"),
         ("attachment: 45", "atachment: 45", 25, "resets.0.layer.atachment: .*Did you mean 'attachment'"),

@@ -260,13 +260,13 @@ def test_sections_add_their_losses():
     assert [section.attachment for section in found.terms.sections] == [150, 80]
 
 
-def test_a_rolling_aggregate_loses_its_largest_window():
-    """Each year loses 30 or nothing, and the layer needs two in a row: 8 of the 16 outcomes of four years."""
+def test_a_rolling_aggregate_pays_for_each_pair_of_years():
+    """Each year loses 30 or nothing, and the layer needs two in a row: 7 of the 16 outcomes have one pair, and 1 two."""
     table = dated_table((1, 10, 30))
     spec = deal(table["perils"], "rolling_aggregate", data=table["data"], layer=linear(40, 80), term=4)
     spec["triggers"]["t"]["years"] = 2
     results = catspec.price(spec, paths=100_000)
-    assert agrees(results.tranches["A"].term.expected_loss, 0.5 * 8 / 16)
+    assert agrees(results.tranches["A"].term.expected_loss, 0.5 * (7 + 2) / 16)
     assert agrees(results.triggers["t"].mean, 30)
 
 
@@ -283,8 +283,8 @@ def test_a_rolling_window_that_opens_after_a_negative_event_can_be_the_largest()
 
 
 @both_engines
-def test_the_events_of_a_fixed_frequency_fall_at_the_end_of_each_period(engine):
-    spec = note(peril(fixed(), exponential(10)), "annual_max", layer=binary(20), on="2030-05-31")
+def test_a_yearly_reading_falls_at_the_end_of_each_period(engine):
+    spec = note(peril(fixed(), exponential(10)), "annual_aggregate", layer=binary(20), on="2030-05-31")
     assert agrees(priced(spec, engine).term.expected_loss, math.exp(-2))
 
 

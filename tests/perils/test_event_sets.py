@@ -58,7 +58,7 @@ def note(spec, engine="auto"):
         ("annual_aggregate", 12, {}, 1 / 4),
         ("annual_aggregate", 5, {"term": 2}, 1 - (2 / 4) ** 2),
         ("annual_max", 2.5, {}, 3 / 4),
-        ("occurrence", 12, {}, 0),
+        ("occurrence", 12, {}, 1 / 4),
         ("annual_aggregate", 12, HALF_YEAR, SHARE / 4),
         ("annual_aggregate", 5, HALF_YEAR, (SHARE + SHARE**3) / 4),
         ("occurrence", 5, HALF_YEAR, SHARE / 4),
@@ -75,20 +75,21 @@ def test_an_undated_row_takes_its_events_date(engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_rows_stay_separate_events_and_ties_go_by_peril(engine):
-    spec = years(east=EAST | {"day": [9, 1, 3]}, west=WEST | {"day": [9, 2, 5]}, from_event=2, layer=linear(0, 10))
+def test_other_events_of_one_day_go_by_peril(engine):
+    west = WEST | {"event": [11, 22, 30], "day": [9, 2, 5]}
+    spec = years(east=EAST | {"day": [9, 1, 3]}, west=west, from_event=2, layer=linear(0, 10))
     assert agrees(note(spec, engine).term.expected_loss, (7 + 5) / 40)
 
 
-def test_skipping_among_undated_rows_of_one_event_is_simulated():
-    found = note(years(from_event=2, layer=linear(0, 10))).term.expected_loss
-    assert found.method == "simulation"
-    assert agrees(found, (7 + 4) / 40)
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_undated_rows_of_one_event_are_skipped_together(engine):
+    """Only the second year has a second event, and two of its three count."""
+    assert agrees(note(years(from_event=2, layer=linear(0, 10)), engine).term.expected_loss, 4 / 40)
 
 
 def test_shares_by_peril_are_simulated():
     shares = note(years(layer=linear(10, 13))).by_peril
-    assert (shares["west"].share.value, shares["west"].share.method) == (1, "simulation")
+    assert (shares["west"].share.value, shares["west"].share.method) == (pytest.approx(7 / 13), "simulation")
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -111,7 +112,7 @@ def test_event_tables_share_occurrences():
 
 def test_models_share_every_event():
     spec = models("annual_max", layer=binary(20))
-    assert agrees(note(spec).term.expected_loss, -math.expm1(-math.exp(-2)))
+    assert agrees(note(spec).term.expected_loss, -math.expm1(-math.exp(-1)))
     assert "share their events" in refusal(note, spec, "exact")
 
 
@@ -119,7 +120,7 @@ def test_models_share_every_event():
 def test_what_only_adds_up_stays_exact(make, mean):
     assert agrees(catspec.price(make(), engine="exact").triggers["t"].mean, mean)
     cover = catspec.price(make("occurrence", cover={"retention": 0})).covers["X"]
-    assert cover.expected_recovery.method != "simulation"
+    assert (cover.expected_recovery.method == "simulation") == (make is not years)
     assert agrees(cover.expected_recovery, mean)
 
 
@@ -160,8 +161,16 @@ def test_tables_with_no_event_in_common_keep_their_seasons():
     assert agrees(note(spec).term.expected_loss, SHARE / 4)
 
 
+def halves_of_one_file():
+    spec = years(west_keys={"event_set": None, "years": 5})
+    spec["data"] = {"all": EAST} | {
+        name: {"from": "all", "where": test} for name, test in (("east", "loss > 1"), ("west", "loss < 2"))
+    }
+    return spec
+
+
 def test_warnings():
-    assert warned(catspec.price(years(west=EAST, west_keys={"event_set": None})), "`event_set: east`")
+    assert warned(catspec.price(halves_of_one_file()), "`event_set: east`")
     assert not catspec.price(years(west=EAST)).warnings
     spec = years(east=EAST | {"day": [9, 1, 3]}, west=WEST | {"day": [19, 2, 5]})
     assert warned(catspec.price(spec), "different days to at least 1 event")
@@ -204,8 +213,8 @@ def test_two_readings_of_a_file_without_ids_agree_whatever_their_order():
     assert chance_of_any(share_events("wind", sources, Site().warn)) == pytest.approx(2 / 3)
 
 
-def test_secondary_uncertainty_is_drawn_for_each_table_apart():
-    texts = [f"event,rate,loss,sd,exposure\n1,1,{loss},10,100\n" for loss in (50, 50, 40)]
+def test_the_independent_part_of_secondary_uncertainty_is_drawn_for_each_table_apart():
+    texts = [f"event,rate,loss,sdi,sdc,exposure\n1,1,{loss},10,0,100\n" for loss in (50, 50, 40)]
     one, same, other = drawn({str(n): source(EventTablePeril, text)[0] for n, text in enumerate(texts)}).values()
     assert one.variable("loss").tolist() == same.variable("loss").tolist()
     assert (one.years.tolist(), one.days.tolist()) == (other.years.tolist(), other.days.tolist())

@@ -32,7 +32,8 @@ def losses_of_table_holdings(columns, years=400):
     """15 September is day 258, and the next periods start on days 152, 1 and 274."""
     found = np.zeros((3, years))
     for year in range(years):
-        day, loss = (columns[key][columns["year"] == year + 1] for key in ("day", "loss"))
+        ahead = columns["year"] == np.where(columns["day"] >= 258, year, (year + 1) % years) + 1
+        day, loss = (columns[key][ahead] for key in ("day", "loss"))
         first, third = ((day - 258) % 365 < (start - 258) % 365 for start in (152, 274))
         found[0, year] = sum(np.clip((loss[part].sum() - 600) / 300, 0, 1) for part in (first, ~first))
         found[1, year] = np.clip((loss - 500) / 200, 0, 1).sum()

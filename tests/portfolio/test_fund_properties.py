@@ -51,7 +51,7 @@ def test_contributions_add_up_and_bound_the_marginal_figures(tmp_path, kind):
 @pytest.mark.parametrize("basis", ["annual_aggregate", "occurrence"])
 @pytest.mark.parametrize("on_table", [True, False])
 def test_one_holding_has_its_deals_own_figures(tmp_path, basis, on_table):
-    _, perils, data = year_table(tmp_path)
+    _, perils, data = year_table(tmp_path, dated=False)
     hazard = {"perils": perils, "data": data} if on_table else {"perils": STORM}
     file = bond(
         tmp_path,

@@ -133,7 +133,7 @@ def test_independence_by_accident_is_warned_of(tmp_path):
     holdings |= {name: (bond(tmp_path, name, {name: perils["wind"]}, linear(700, 1100), data=data), 1) for name in "cd"}
     messages = [each.message for each in catspec.validate(fund(tmp_path, holdings))]
     assert any("are defined alike" in each and "event_sets: {b: a}" in each for each in messages)
-    assert any("read one file" in each and "event_sets: {d: c}" in each for each in messages)
+    assert not any("event_sets: {d: c}" in each for each in messages)  # tables are joined, and need no warning
 
 
 def test_a_notional_of_100_is_a_unit_of_quotation(tmp_path):

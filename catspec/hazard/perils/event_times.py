@@ -68,9 +68,10 @@ def _from_calendar(months: NDArray[Any], days: NDArray[Any]) -> Floats:
 
 def _months(table: Table, column: str, is_oasis: bool, site: Site) -> NDArray[Any]:
     """A column of months, as numbers or by name."""
+    from catspec.data.dates import MONTH_NUMBERS
+
     if table.stored_integers(column, site) is None:
         names = table.texts(column, site).str.to_lowercase().str.strip_chars(" .")
-        from catspec.data.dates import MONTH_NUMBERS
 
         if names.is_in(list(MONTH_NUMBERS)).any():
             numbers = names.replace_strict(MONTH_NUMBERS, default=None).cast(float).to_numpy()

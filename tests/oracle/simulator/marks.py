@@ -13,7 +13,9 @@ def on_day(spec, name, day):
     moved = spec | {"valuation": {"date": day, "events": events}}
     periods = timeline_of(moved).accrual_periods(tranche, tranche.get("coupon", {}))
     own_day, today = timeline_of(spec).today, timeline_of(moved).today
-    if any(start <= min(own_day, today) and (max(own_day, today) < end or end == periods[-1][1]) for start, end in periods):
+    if any(
+        start <= min(own_day, today) and (max(own_day, today) < end or end == periods[-1][1]) for start, end in periods
+    ):
         moved["valuation"]["fixings"] = valuation.get("fixings", {})
     return moved
 
