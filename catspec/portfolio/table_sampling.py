@@ -106,7 +106,7 @@ class YearSums:
 
     def adder(self, years: Mapping[str, Ints], weights: Floats) -> Callable[[Functions], Floats]:
         """For paths that draw these years and have these weights."""
-        from scipy.sparse import csr_array, issparse
+        from scipy.sparse import csr_array
 
         edges = np.cumsum([0, *(groups.width for groups in self.sets.values())])
         places, multiples = zip(*(groups.terms(years[name]) for name, groups in self.sets.items()), strict=True)
@@ -117,7 +117,7 @@ class YearSums:
 
         def add(functions: Functions) -> Floats:
             found = functions @ to_sums, (functions * functions) @ to_squares
-            sums, squares = (each.toarray() if issparse(each) else each for each in found)
+            sums, squares = (each if isinstance(each, np.ndarray) else each.toarray() for each in found)
             sums[:, edges[1:] - 1] = squares
             return sums
 

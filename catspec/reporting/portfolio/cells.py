@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from catspec.contracts.piecewise import TIE
 from catspec.reporting.cells import percent, price_text, scaled
 from catspec.reporting.names import event_set_called
 from catspec.reporting.numbers import Unit, figure_text, plain_text
@@ -108,7 +108,7 @@ def holding_risk(fund: PortfolioResult, name: str, holding: HoldingResult) -> Ro
 
 def holding_terms(fund: PortfolioResult, name: str, holding: HoldingResult) -> Row:
     terms, left = holding.terms, number(holding.outstanding)
-    surviving = left - write_down(holding)
+    surviving = 0.0 if math.isclose(left, write_down(holding)) else left - write_down(holding)
     value = holding.value.model_copy(update={"sampling_error": None})
     price = price_text(scaled(value, 100 / left)) if left else COMMON("missing")
     before, _, after = WORDS.entry("positions.carried" if holding.carried else "positions.quoted").partition("{price}")
@@ -126,7 +126,7 @@ def holding_terms(fund: PortfolioResult, name: str, holding: HoldingResult) -> R
         "sampling_error": sampling_error(holding.value),
         "discount_margin": rate(holding.discount_margin),
         "expected_return": "" if holding.expected_return is None else rate(holding.expected_return),
-        "expected_loss": share_of(holding.expected_loss, surviving if surviving > TIE * left else 0.0),
+        "expected_loss": share_of(holding.expected_loss, surviving),
     }
 
 
