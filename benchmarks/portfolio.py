@@ -71,9 +71,10 @@ def write_deal(folder: Path, number: int) -> None:
 
 
 def expected_loss(number: int, tables: list[pl.DataFrame]) -> float:
-    """An aggregate starts again where the next risk period cuts the year."""
+    """The fund's year runs on into the table's next. An aggregate starts again where the next risk period begins."""
     table, start, adds, attachment = terms_of(number)
     year, day, loss = (tables[table][column].to_numpy() for column in ("year", "day", "loss"))
+    year = (year - 1 - (day < TODAY_IS_DAY)) % YEARS
     in_next_period = (day - TODAY_IS_DAY) % 365 >= (STARTS[start] - TODAY_IS_DAY) % 365
     if adds:
         loss, year = np.bincount(2 * year + in_next_period, loss, 2 * YEARS + 2), np.arange(2 * YEARS + 2) // 2

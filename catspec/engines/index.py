@@ -17,7 +17,7 @@ from catspec.contracts.cover import Cover
 from catspec.contracts.piecewise import Piecewise
 from catspec.contracts.trigger import Trigger
 from catspec.engines.ranges import Range, range_of, sum_of
-from catspec.engines.severity import Severity, table_severity
+from catspec.engines.severity import Severity, is_proportional, table_severity
 from catspec.errors import Site
 from catspec.frozen import frozen
 from catspec.hazard.clock import YearPart
@@ -84,6 +84,10 @@ class PerilIndex(ABC):
     def of_drawn(self, events: DrawnEvents) -> Floats:
         return self.evaluate(events.variable, len(events.years))
 
+    def at_most(self, events: DrawnEvents) -> Floats:
+        """For each event, an upper bound on any index that is above 0."""
+        return self.of_drawn(events)
+
     def after_terms(self, index: Range) -> Range:
         low, high = self.terms.range_over(index.low, index.high) if self.terms else index[:2]
         return Range(low, high, index.upper_tail, index.lower_tail).trimmed()
@@ -144,6 +148,11 @@ def _range_of(values: Floats) -> Range:
 @frozen
 class EventTableIndex(PerilIndex):
     source: EventTable
+
+    def at_most(self, events: DrawnEvents) -> Floats:
+        if is_proportional(self.expression.tree, self.source.uncertain):
+            return self.evaluate(events.at_most, len(events.years))
+        return self.of_drawn(events)
 
     @cached_property
     def severity(self) -> Severity | None:

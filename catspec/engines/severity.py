@@ -23,7 +23,7 @@ class Severity(NamedTuple):
     """The index, as an expression in that model's variables."""
 
 
-def _is_proportional(node: Node, losses: Collection[str]) -> bool:
+def is_proportional(node: Node, losses: Collection[str]) -> bool:
     """Whether it is the loss times something that does not depend on the loss."""
 
     def is_free(part: Node) -> bool:
@@ -33,13 +33,13 @@ def _is_proportional(node: Node, losses: Collection[str]) -> bool:
         case Variable(name):
             return name in losses
         case Call("+" | "-", terms):
-            return all(_is_proportional(term, losses) for term in terms)
+            return all(is_proportional(term, losses) for term in terms)
         case Call("*", (left, right)) if is_free(left):
-            return _is_proportional(right, losses)
+            return is_proportional(right, losses)
         case Call("*" | "/", (left, right)):
-            return is_free(right) and _is_proportional(left, losses)
+            return is_free(right) and is_proportional(left, losses)
         case Call("where", (test, *branches)):
-            return is_free(test) and all(_is_proportional(branch, losses) for branch in branches)
+            return is_free(test) and all(is_proportional(branch, losses) for branch in branches)
     return constant(node) == 0
 
 
@@ -50,7 +50,7 @@ def table_severity(
     if len(index.names) <= 1 and table.marginals.keys() >= set(index.names):
         return Severity(table, index)
     spread = table.secondary if table.uncertain & set(index.names) else None
-    if spread and not _is_proportional(index.tree, table.uncertain):
+    if spread and not is_proportional(index.tree, table.uncertain):
         return None
     count = len(table.rates)
     values = evaluate(lambda name: np.ones(count) if name in table.uncertain else table.columns[name], count)

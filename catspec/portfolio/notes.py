@@ -78,12 +78,12 @@ class SomePaths(Paths):
 
 
 def _yearly_totals(index: Index, name: str, paths: Paths) -> Floats:
-    """The total of a peril's values above 0, on each path. Terms apply to whole events, so a part is gross."""
+    """A bound on each path's total of a peril's values above 0. Terms apply to whole events, so a part is gross."""
     peril, terms = index.perils[name], index.terms if len(index.sharing(name)) == 1 else None
 
     def add_up() -> Floats:
         events = paths.drawn(peril.peril, peril.source, 1)
-        gross = peril.of_drawn(events)
+        gross = peril.at_most(events)
         return sums_by(events.years, np.fmax(terms(gross) if terms else gross, 0.0), paths.count)
 
     return paths.once(("yearly totals", peril.source, str(peril.expression), terms), add_up)

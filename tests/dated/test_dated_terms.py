@@ -261,7 +261,7 @@ def test_sections_add_their_losses():
 
 
 def test_a_rolling_aggregate_pays_for_each_pair_of_years():
-    """Each year loses 30 or nothing, and the layer needs two in a row: 7 of the 16 outcomes have one pair, and 1 two."""
+    """Each year loses 30 or nothing, and the layer needs two in a row. Of 16 outcomes, 7 have one pair and 1 two."""
     table = dated_table((1, 10, 30))
     spec = deal(table["perils"], "rolling_aggregate", data=table["data"], layer=linear(40, 80), term=4)
     spec["triggers"]["t"]["years"] = 2

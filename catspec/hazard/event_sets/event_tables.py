@@ -43,19 +43,41 @@ class _Doubt(NamedTuple):
 
 
 class _MemberDraw(RowDraw):
+    """A beta's quantile takes twenty times as long as a draw from it, so it is found only for the rows asked for."""
+
     def __init__(
         self, table: EventTable, times: SomeEvents, rows: Ints, streams: Streams, doubt: Callable[[], _Doubt]
     ) -> None:
         super().__init__(table, times, rows, streams)
-        self.doubt = doubt
+        self.doubt, self._found = doubt, np.full(len(rows), np.nan)
 
-    def _drawn_from(self, spread: EventMoments) -> Floats:
+    @cached_property
+    def _spread(self) -> EventMoments:
+        assert self.table.secondary is not None
+        return self.table.secondary.take(self.ids)
+
+    @cached_property
+    def _levels(self) -> Floats:
         """A row's own score Z′ follows from its occurrence's seed and its figures. So rows with the same figures share
         it, whatever file they are in and whichever other tables the set has."""
-        common, bits = self.doubt().scores[self.occurrences], self.doubt().seeds[self.occurrences]
+        spread, (scores, seeds) = self._spread, self.doubt()
+        bits = seeds[self.occurrences]
         for figures in (spread.mean, spread.sd, spread.exposure):
             bits = _mixed(bits ^ figures.astype(float).view(np.uint64))
-        return spread.at_scores(common, scipy.special.ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52))
+        return spread.levels(scores[self.occurrences], scipy.special.ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52))
+
+    def variable_of(self, name: str, rows: Ints) -> Floats:
+        if name not in self.table.uncertain:
+            return self.table.columns[name][self.ids[rows]]
+        new = rows[np.isnan(self._found[rows])]
+        self._found[new] = self._spread.take(new).quantiles(self._levels[new])
+        return self._found[rows]
+
+    def variable(self, name: str) -> Floats:
+        return self.variable_of(name, np.arange(len(self.ids)))
+
+    def at_most(self, name: str) -> Floats:
+        return self._spread.bounds(self._levels) if name in self.table.uncertain else self.variable(name)
 
 
 @frozen

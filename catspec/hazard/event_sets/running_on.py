@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from catspec.arrays import Floats, Ints
+from catspec.caching import cached_property
 from catspec.hazard.clock import DAYS, MONTH_EDGES, since_anniversary
 from catspec.hazard.event_sets.catalogue import numbering_of
 from catspec.hazard.event_sets.share import share_events
@@ -23,8 +24,8 @@ from catspec.hazard.perils.rows import Runs, paired
 from catspec.hazard.perils.sources import EventSource
 from catspec.hazard.perils.table_years import YearTable
 
-_JULY = int(MONTH_EDGES[6])
-_WINTER, _SUMMER = [11, 0, 1], [5, 6, 7]
+_MARCH, _JUNE, _JULY, _SEPTEMBER, _DECEMBER = MONTH_EDGES[[2, 5, 6, 8, 11]].tolist()
+"""The days before each of these months."""
 
 
 class _Moves(NamedTuple):
@@ -38,9 +39,10 @@ class _Moves(NamedTuple):
 
 def _stretches(table: YearTable) -> tuple[Floats, Floats]:
     """The earliest and the latest day since 1 January on which each event can fall. NaN if it has no day or month."""
-    if table.dates is None:
-        return np.full(len(table), np.nan), np.full(len(table), np.nan)
-    days, months = as_times(table.dates) * DAYS, as_months(table.dates)
+    days = np.full(len(table), np.nan) if table.dates is None else as_times(table.dates) * DAYS
+    if table.dates is None or not table.undated:
+        return days, days
+    months = as_months(table.dates)
     return np.where(months, MONTH_EDGES[months - 1], days), np.where(months, MONTH_EDGES[months], days)
 
 
@@ -76,11 +78,11 @@ class TableRun:
     def turn(self) -> int:
         """The days from 1 January to the day on which its years turn. A model of winter storms keeps each winter
         whole, so numbered years that are mostly of those turn on 1 July."""
-        if self.is_historical:
-            return 0
-        latest = np.concatenate([_stretches(table)[1] for table in self.tables])
-        by_month = np.bincount(MONTH_EDGES.searchsorted(latest[latest > 0]) - 1, minlength=12)
-        return _JULY if by_month[_WINTER].sum() > 2 * by_month[_SUMMER].sum() else 0
+        winter = summer = 0
+        for _, days in () if self.is_historical else map(_stretches, self.tables):
+            winter += np.count_nonzero((days > _DECEMBER) | (days <= _MARCH))
+            summer += np.count_nonzero((days > _JUNE) & (days <= _SEPTEMBER))
+        return _JULY if winter > 2 * summer else 0
 
     def is_split_by(self, day: int, turn: int) -> bool:
         """Whether its years have events both before a day and after it."""
@@ -88,16 +90,18 @@ class TableRun:
         for earliest, latest in map(_stretches, self.tables):
             before |= bool(((earliest - turn) % DAYS < cut).any())
             after |= bool((since_anniversary(latest, turn) > cut).any())
-        return before and after
+            if before and after:
+                return True
+        return False
 
     def from_day(self, day: int, turn: int = 0) -> list[EventSource]:
         """The tables with years that begin so many days after 1 January. A month that is cut in two is in the years on
         both sides, as the time that is drawn for its event decides which year that falls in."""
-        cut, stretches = (day - turn) % DAYS, list(map(_stretches, self.tables))
-        in_two = [np.flatnonzero((earliest < day) & (day < latest)) for earliest, latest in stretches]
+        cut = (day - turn) % DAYS
+        in_two = [np.flatnonzero((early < day) & (day < late)) for early, late in map(_stretches, self.tables)]
 
         def moves(member: int) -> _Moves:
-            latest, again = stretches[member][1], in_two[member]
+            latest, again = _stretches(self.tables[member])[1], in_two[member]
             rows, ones = np.append(np.arange(len(latest)), again), np.ones(len(again), np.intp)
             lags = np.append(latest <= day, ones).astype(np.intp) if any(map(len, in_two)) else None
             return _Moves(rows, np.append(since_anniversary(latest, turn) <= cut, ones), lags)
@@ -113,11 +117,16 @@ class TableRun:
 
         return self._moved(moves, None)
 
+    @cached_property
+    def _listed(self) -> tuple[Ints, Floats]:
+        """The numbers of the years that any table lists, and their weights."""
+        labels, rows = np.unique(np.concatenate([numbering_of(each).labels for each in self.tables]), return_index=True)
+        return labels, np.concatenate([table.weights for table in self.tables])[rows]
+
     def _weights(self, labels: Ints) -> Floats:
         """Of the years with these numbers. Those that no table lists share equally what the others leave."""
         assert self.count is not None
-        listed, rows = np.unique(np.concatenate([numbering_of(each).labels for each in self.tables]), return_index=True)
-        weights = np.concatenate([table.weights for table in self.tables])[rows]
+        listed, weights = self._listed
         rest = max(1 / (numbering_of(self.tables[0]).samples or 1) - weights.sum(), 0.0)
         places = listed.searchsorted(labels).clip(max=len(listed) - 1)
         return np.where(listed[places] == labels, weights[places], rest / max(self.count - len(listed), 1))
@@ -125,9 +134,7 @@ class TableRun:
     def _earlier(self, labels: Ints, back: Ints) -> Ints:
         """Numbered years run from 1, unless the tables' own do not fit in that."""
         assert self.count is not None
-        lowest, highest = (
-            pick(numbering_of(each).labels[end] for each in self.tables) for pick, end in ((min, 0), (max, -1))
-        )
+        lowest, highest = self._listed[0][[0, -1]].tolist()
         first = self.first if self.first is not None else 1 if 1 <= lowest <= highest <= self.count else lowest
         return first + (labels - first - back) % self.count
 
@@ -136,7 +143,7 @@ class TableRun:
         numbering, listed = numbering_of(table), np.arange(len(table.weights)).repeat(np.diff(table.starts))[moves.rows]
         labels = self._earlier(numbering.labels[listed], moves.back)
         samples = np.broadcast_to(numbering.sample, len(table.weights))[listed]
-        years = Runs.of(paired(labels, samples))
+        years = Runs.of(paired(labels, samples) if numbering.samples else labels)
         rows, firsts = moves.rows[years.order], years.first_rows()
         # An id can recur from one year to the next, so undated rows are known by the events that they were matched to.
         events = self.owner.events if isinstance(self.owner, YearTableSet) else ()
@@ -147,7 +154,9 @@ class TableRun:
             starts=years.starts,
             columns={name: values[rows] for name, values in table.columns.items()},
             dates=None if table.dates is None else table.dates[rows],
-            numbering=numbering._replace(labels=labels[firsts], ids=ids, years=self.count, sample=samples[firsts]),
+            numbering=numbering._replace(
+                labels=labels[firsts], ids=ids, years=self.count, sample=samples[firsts] if numbering.samples else 0
+            ),
             lags=None if moves.lags is None else moves.lags[years.order],
             begins=begins,
         )

@@ -15,7 +15,7 @@ from catspec.hazard.event_sets.event_tables import RATE_ROUNDING
 from catspec.hazard.perils.event_ids import EventIds, common_codes
 from catspec.hazard.perils.event_rows import EventTable
 from catspec.hazard.perils.event_times import as_keys
-from catspec.hazard.perils.rows import paired
+from catspec.hazard.perils.rows import paired, spans
 from catspec.hazard.perils.sources import EventSource
 from catspec.hazard.perils.table_years import YearTable
 
@@ -44,8 +44,9 @@ def _rows(table: YearTable, listed: Ints) -> tuple[Ints, EventIds, Ints]:
 
 def _share_in_years(small: YearTable, large: YearTable, listed: Ints) -> float:
     """Of the smaller table's events in some of its years, the share that the other has. An unknown day fits any."""
-    theirs = np.flatnonzero(np.isin(numbering_of(large).labels, numbering_of(small).labels[listed]))
-    if not len(theirs):
+    labels, wanted = numbering_of(large).labels, np.unique(numbering_of(small).labels[listed])
+    firsts = labels.searchsorted(wanted)
+    if not len(theirs := spans(firsts, labels.searchsorted(wanted, "right") - firsts)):
         return 0.0
     (years, ids, days), (their_years, their_ids, their_days) = _rows(small, listed), _rows(large, theirs)
     events = paired(np.append(years, their_years), common_codes([ids, their_ids]))
@@ -57,11 +58,10 @@ def _share_in_years(small: YearTable, large: YearTable, listed: Ints) -> float:
 
 def _shares_years(one: YearTable, other: YearTable) -> bool:
     small, large = sorted((one, other), key=lambda table: len(table) / (numbering_of(table).samples or 1))
-    listed = np.arange(len(small.weights))
-    step = len(listed) // _YEARS_TRIED
-    if step > 8 and _share_in_years(small, large, listed[::step]) < 0.5:
+    count = len(small.weights)
+    if (step := count // _YEARS_TRIED) > 8 and _share_in_years(small, large, np.arange(0, count, step)) < 0.5:
         return False
-    return _share_in_years(small, large, listed) >= _ENOUGH
+    return _share_in_years(small, large, np.arange(count)) >= _ENOUGH
 
 
 def _shares_rows(one: EventTable, other: EventTable) -> bool:
@@ -75,8 +75,10 @@ def _shares_rows(one: EventTable, other: EventTable) -> bool:
 
 def _are_one(first: NamedTable, second: NamedTable) -> bool:
     if (one := first.source.as_table()) and (other := second.source.as_table()):
-        spans = [(numbering_of(table).years, numbering_of(table).first) for table in (one, other)]
-        is_one_file = first.file == second.file and spans[0] == spans[1] and not (first.is_stated or second.is_stated)
+        covered = [(numbering_of(table).years, numbering_of(table).first) for table in (one, other)]
+        is_one_file = (
+            first.file == second.file and covered[0] == covered[1] and not (first.is_stated or second.is_stated)
+        )
         return is_one_file or _shares_years(one, other)
     rows, more_rows = first.source.as_event_table(), second.source.as_event_table()
     return rows is not None and more_rows is not None and _shares_rows(rows, more_rows)

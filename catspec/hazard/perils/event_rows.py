@@ -80,10 +80,7 @@ class RowDraw(DrawnEvents):
     @cached_property
     def _losses(self) -> Floats:
         assert self.table.secondary is not None
-        return self._drawn_from(self.table.secondary.take(self.ids))
-
-    def _drawn_from(self, spread: EventMoments) -> Floats:
-        return spread.draw(self.streams("secondary"))
+        return self.table.secondary.take(self.ids).draw(self.streams("secondary"))
 
     def variable(self, name: str) -> Floats:
         return self._losses if name in self.table.uncertain else self.table.columns[name][self.ids]

@@ -58,15 +58,21 @@ class EventMoments:
         """One loss for each event."""
         return self._losses(lambda a, b, _: rng.beta(a, b), lambda some: rng.random(some.sum()))
 
-    def at_scores(self, common: Floats, own: Floats) -> Floats:
-        """Each event's loss at the quantile Φ(w Z + √(1 − w²) Z′), given its normal scores Z and Z′. w is the share
-        of its sd that is correlated."""
+    def levels(self, common: Floats, own: Floats) -> Floats:
+        """Φ(w Z + √(1 − w²) Z′), from each event's normal scores Z and Z′. w is the correlated share of its sd."""
         w = 1.0 if self.correlated is None else np.minimum(self.correlated / np.maximum(self.sd, 1e-300), 1.0)
-        levels = scipy.special.ndtr(w * common + np.sqrt(1 - w**2) * own)
+        return scipy.special.ndtr(w * common + np.sqrt(1 - w**2) * own)
+
+    def quantiles(self, levels: Floats) -> Floats:
         return self._losses(
             lambda a, b, some: np.asarray(scipy.special.betaincinv(a, b, levels[some]), float),
             lambda some: 1 - levels[some],
         )
+
+    def bounds(self, levels: Floats) -> Floats:
+        """At least the quantiles, by Cantelli's inequality."""
+        above_mean = self.sd * np.sqrt(levels / np.maximum(1 - levels, 1e-100))
+        return np.minimum(self.mean + above_mean, np.maximum(self.exposure, self.mean))
 
     def mixture(self) -> BetaMixture:
         """Each event keeps its mean. One whose sd is the widest possible, or more, loses all or nothing.

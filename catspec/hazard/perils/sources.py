@@ -52,6 +52,14 @@ class DrawnEvents(ABC):
     def variable(self, name: str) -> Floats:
         """One variable of each event."""
 
+    def variable_of(self, name: str, rows: Ints) -> Floats:
+        """One variable of some events."""
+        return self.variable(name)[rows]
+
+    def at_most(self, name: str) -> Floats:
+        """An upper bound on a variable of each event, which may be much quicker to find than the variable."""
+        return self.variable(name)
+
 
 class SomeEvents(DrawnEvents):
     """Some rows of a draw, with the number of the year that each now belongs to."""
@@ -69,7 +77,10 @@ class SomeEvents(DrawnEvents):
         return self.whole.days[self.rows]
 
     def variable(self, name: str) -> Floats:
-        return self.whole.variable(name)[self.rows]
+        return self.whole.variable_of(name, self.rows)
+
+    def variable_of(self, name: str, rows: Ints) -> Floats:
+        return self.whole.variable_of(name, self.rows[rows])
 
 
 class SplicedEvents(DrawnEvents):
