@@ -71,7 +71,7 @@ def _tail_allowance(spec, trigger):
 class TriggerFigures:
     def __init__(self, spec, name, timeline, rng):
         self.spec, self.trigger, self.periods = spec, spec["triggers"][name], tuple(timeline.risk_periods({}))
-        if not self.trigger["basis"].startswith("term") and ("dates" in spec or "years" in self.trigger):
+        if not self.trigger["basis"].startswith("term"):
             running = next((period for period in self.periods if period[1] > timeline.today), self.periods[-1])
             years = [timeline.year_from(running[0])]
             while len(years) < min(self.trigger.get("years", 1), len(self.periods)):
@@ -180,11 +180,14 @@ def only_finite(estimates):
 
 
 def _history_estimates(note):
-    """The years, and the terms, are those of the first risk period that is a year long, or else of the first."""
+    """The terms are those of the first risk period that is a year long, or else of the first. The years start as
+    that period does, or after the longest run of days that are never at risk."""
     timeline = note.timeline
     periods = timeline.risk_periods({})
     start, _ = next((each for each in periods if each[1] >= timeline.year_from(each[0])[1]), periods[0])
-    losses = past_losses(note, years_of(note.spec), timeline.time_of_year(start), start)
+    days = sorted(set(timeline.days_at_risk(note.tranche)))
+    opening = start if len(days) == 365 else timeline.after_longest_gap(days)
+    losses = past_losses(note, years_of(note.spec), timeline.time_of_year(opening), start)
     return {f"history.tranches.{note.name}.{key}": Estimate(value, 0.0) for key, value in burn_figures(losses).items()}
 
 

@@ -89,7 +89,8 @@ class Fund:
         }
         self.data = {name: table for deal in files.deals.values() for name, table in deal.get("data", {}).items()}
         perils = {key: peril for holding in self.holdings.values() for key, peril in holding.perils.items()}
-        self.sets = event_sets(perils, self.data)
+        apart = {name for terms in portfolio["holdings"].values() for name in terms.get("event_sets", {}).values()}
+        self.sets = event_sets(perils, self.data, apart)
         self.set_of = {key: number for number, perils in enumerate(self.sets) for key in perils}
 
     def raised(self, perils):
