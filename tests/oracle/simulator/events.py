@@ -117,7 +117,9 @@ def draw_events(spec, timeline, periods, paths, rng, *, known=(), now=0.0, days=
     batches, sets = {}, sets_of(spec) if now < np.inf else []
     for period in periods:
         start, end = map(timeline.time, period)
-        batches[period] = [known_batch(rows, timeline, rng.random(paths)) for rows in known_in(spec, period, known)]
+        batches[period] = [
+            known_batch(rows, timeline, paths, lambda: rng.random(paths)) for rows in known_in(spec, period, known)
+        ]
         for perils in sets if end > now else ():
             for batch in _in_period(spec, timeline, perils, period, known, paths, rng):
                 batch = batch.where((max(now, start) <= batch.time) & (batch.time <= end))

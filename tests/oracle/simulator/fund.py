@@ -1,6 +1,7 @@
 """A fund's holdings, and what each loses in one shared year."""
 
 from collections import defaultdict
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ class Holding:
         own = [self.own_part(batch) for batch in year]
         for period in self.note.periods:
             batches[period] = [
-                known_batch(rows, timeline, chances_of((self.name, rows[0]["peril"]), as_date(rows[0]["date"])))
+                known_batch(rows, timeline, paths, partial(chances_of, (self.name, rows[0]["peril"]), rows[0]["date"]))
                 for rows in known_in(self.spec, period, known)
             ] + [self.in_period(batch, period) for batch in own]
         return in_columns(self.spec, timeline, batches, paths)
@@ -120,6 +121,6 @@ class Fund:
         year = [batch for perils in self.sets for batch in self.year_of(perils, paths, rng)]
         chances, found = defaultdict(lambda: rng.random(paths)), {}
         for name, holding in self.holdings.items():
-            events = holding.events(year, lambda peril, day: chances[self.set_of[peril], day], paths)
+            events = holding.events(year, lambda peril, day: chances[self.set_of[peril], as_date(day)], paths)
             found |= {(name, key): rows for key, rows in holding.outcomes(events, paths, rng).items()}
         return found

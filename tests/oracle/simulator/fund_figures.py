@@ -58,6 +58,11 @@ def _loss_figures(fund, levels, outcomes):
     return found
 
 
+def _one_more_estimate(fund, paths):
+    """What one more path could add to the expected write-downs."""
+    return sum(holding.face for holding in fund.holdings.values() if holding.note.has_estimates) / paths
+
+
 def _loss_estimates(fund, levels, outcomes):
     """Each error allows for one more path that loses everything, and for the error of the expected write-downs."""
     total, face = sum(_losses(fund, outcomes).values()), sum(each.face for each in fund.holdings.values())
@@ -69,8 +74,7 @@ def _loss_estimates(fund, levels, outcomes):
     variance, error = squares.mean(), squares.std() / np.sqrt(paths) + face**2 / paths
     found["standard_deviation"] = Estimate(np.sqrt(variance), error / np.sqrt(max(variance, error)) / 2)
     estimated = [holding.face * outcomes[name, "lost at the start"] for name, holding in fund.holdings.items()]
-    shift = sum(each.std() / np.sqrt(paths) for each in estimated)
-    shift += face / paths * any(holding.note.has_estimates for holding in fund.holdings.values())
+    shift = sum(each.std() / np.sqrt(paths) for each in estimated) + _one_more_estimate(fund, paths)
     for number, p in enumerate(levels):
         value, error = quantile_of(np.sort(total), p)
         found[f"quantiles.{number}"] = Estimate(value, error + shift + 1e-10 * face)
@@ -116,19 +120,24 @@ def _value_estimates(fund, outcomes):
         if key.endswith("outstanding"):
             found[key] = Estimate(value, 0.0)
         elif key.endswith("income"):
-            found[key] = Estimate(value, 1e-4 * value)  # an expected short rate is integrated month by month
+            # An expected short rate is integrated only month by month.
+            found[key] = Estimate(value, 1e-4 * value)
         else:
             found[key] = Estimate(value, error + (1 / shortest if key.endswith(("margin", "return")) else face) / paths)
     return found
 
 
-def _history_estimates(fund):
+def _history_estimates(fund, outcomes):
+    """Past years are scaled to the principal that is expected to survive any estimates."""
     holdings = [holding for holding in fund.holdings.values() if "history" in holding.spec]
     if not holdings:
         return {}
     years = years_of(*(holding.spec for holding in holdings))
-    losses = sum(each.face * each.mark.figures.outstanding * past_losses(each.note, years) for each in holdings)
-    return {f"history.{key}": Estimate(value, 0.0) for key, value in burn_figures(losses).items()}
+    losses = np.array([each.face * past_losses(each.note, years) for each in holdings])
+    left = np.array([1 - outcomes[each.name, "lost at the start"] for each in holdings])
+    found, paths = burn_figures(left.mean(axis=1) @ losses), left.shape[1]
+    error = (losses.mean(axis=1) @ left).std() / np.sqrt(paths) + _one_more_estimate(fund, paths)
+    return {"history.burn": Estimate(found["burn"], error), "history.years_hit": Estimate(found["years_hit"], 0.0)}
 
 
 def simulate_fund(files, paths, seed):
@@ -136,5 +145,9 @@ def simulate_fund(files, paths, seed):
     fund, levels = Fund(files, rng), files.spec["portfolio"].get("quantiles", (0.95, 0.99))
     outcomes = in_chunks(lambda size: fund.outcomes(size, rng), paths)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        found = _loss_estimates(fund, levels, outcomes) | _value_estimates(fund, outcomes) | _history_estimates(fund)
+        found = (
+            _loss_estimates(fund, levels, outcomes)
+            | _value_estimates(fund, outcomes)
+            | _history_estimates(fund, outcomes)
+        )
     return only_finite({f"portfolio.{key}": estimate for key, estimate in found.items()})

@@ -29,11 +29,10 @@ def as_events(spec, rows):
     return list(events.values())
 
 
-def known_batch(rows, timeline, chances):
-    """One event. All that is estimated of it is at the same quantile, which `chances` gives for each path."""
-    paths = len(chances)
+def known_batch(rows, timeline, paths, chances):
+    """One event. For each estimate, `chances()` gives the quantile that it takes on each path."""
     variables = {
-        (row["peril"], name): quantile(value, chances) if isinstance(value, dict) else np.full(paths, float(value))
+        (row["peril"], name): quantile(value, chances()) if isinstance(value, dict) else np.full(paths, float(value))
         for row in rows
         for name, value in row.items()
         if name not in NOT_VARIABLES

@@ -34,6 +34,7 @@ class NoteFigures:
         )
         multipliers = note.multipliers(note.no_more_events)
         self.without_events = note.flows(note.lost_without_events, multipliers, note.expected_rates)[0][0]
+        self.as_it_stands = note.flows(lambda _: note.written_down, multipliers, note.expected_rates)[0][0]
         self.on_forward_curve = self._on_forward_curve()
 
     def _on_forward_curve(self):
@@ -68,7 +69,7 @@ class NoteFigures:
 
     def coupons_until(self, time):
         """If nothing more is lost."""
-        return self.without_events[:-1] @ (self.times[:-1] <= time + 1e-9)
+        return self.as_it_stands[:-1] @ (self.times[:-1] <= time + 1e-9)
 
     def premium(self, outcomes):
         rule = self.note.tranche.get("premium", self.note.spec["pricing"].get("premium"))
