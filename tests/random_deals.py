@@ -64,13 +64,16 @@ class Dice:
             tail | {"body": {"type": "exponential", "mean": 10 * unit}},
         )
 
+    def rounded(self, marginal, probability):
+        return marginal | ({"step": self.unit * self.pick(0.1, 1, 5, 10, 20)} if self.chance(probability) else {})
+
     def frequency(self):
         mean = self.between(0.4, 4)
         return self.pick(
             {"type": "poisson", "rate": mean},
             {"type": "poisson", "rate": mean},
             {"type": "negative_binomial", "mean": mean, "variance": 2.5 * mean},
-            {"type": "fixed", "count": self.pick(1, 1, 3)},
+            {"type": "fixed", "count": self.pick(1, 1, 3)} | self.pick({}, {}, {"timing": "anytime"}),
         )
 
     def losses(self, count):
@@ -88,7 +91,10 @@ class Dice:
             data[name] = {"rate": self.rng.uniform(0.02, 0.3, 9), "loss": (means := self.losses(9))}
             data[name] |= {"sd": 0.6 * means, "exposure": 5 * means} if self.chance(0.5) else {}
             return {"type": "event_table", "data": name}, index
-        peril = {"frequency": self.frequency(), "marginals": {"loss": self.marginal()}}
+        peril = {
+            "frequency": self.frequency(),
+            "marginals": {"loss": self.rounded(self.marginal(), 0 if simple else 0.1)},
+        }
         if kind == "empirical":
             data[name] = {"loss": self.losses(25)}
             peril["marginals"]["loss"] = {"type": "empirical", "fit": {"data": name}}

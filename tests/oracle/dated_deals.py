@@ -175,7 +175,7 @@ class DatedDice(WideDice):
         valuation["events"] = self.known_events(spec, timeline.issue, today)
         while valuation["events"] and self.nearly_wiped_out(spec):
             valuation["events"].pop()
-        if "quotes" in valuation and self.chance(0.4):
+        if "quotes" in valuation and today < last - 120 * DAY and self.chance(0.5):
             spec["on"] = min(max(today + self.days(-120, 120), timeline.issue), last)
 
     def past(self):
@@ -189,8 +189,8 @@ class DatedDice(WideDice):
         spec["history"] = {"years": years, "perils": tables}
 
     def nearly_wiped_out(self, spec):
-        note = Note(spec, "A", Dates(spec), self.rng)
-        with_estimates = note.only(spec["valuation"]["events"], self.rng, paths=100)
+        note = Note(spec, "A", Dates(spec), rng := self.aside())
+        with_estimates = note.only(spec["valuation"]["events"], rng, paths=100)
         return max(note.written_down, note.lost(with_estimates)[:, -1].mean()) > 0.9
 
     def dated_deal(self, heading, dated):

@@ -37,6 +37,10 @@ class WideDice(Dice):
     def logarithmic(self, low, high):
         return float(f"{np.exp(self.rng.uniform(np.log(low), np.log(high))):.3g}")
 
+    def aside(self):
+        """A generator for the simulator, so that how much it draws does not change the rest of the deal."""
+        return np.random.default_rng(self.rng.integers(2**32))
+
     def tail_shape(self):
         return self.pick(self.between(-0.5, 0.45), self.between(-0.5, 0.45), self.between(-1.5, 1.3), 0, 1e-7)
 
@@ -63,11 +67,7 @@ class WideDice(Dice):
         mean = self.logarithmic(0.05, 5)
         spread = {"type": "negative_binomial", "mean": mean, "variance": self.pick(1.001, 4) * mean}
         frequency = self.pick(super().frequency(), super().frequency(), {"type": "poisson", "rate": mean}, spread)
-        timing = self.pick({}, {}, {}, {"timing": "anytime"}, {"timing": "year_end"})
-        return frequency | timing if frequency["type"] == "fixed" else frequency
-
-    def rounded(self, marginal):
-        return marginal | ({"step": self.unit * self.pick(0.1, 1, 5, 10, 20)} if self.chance(0.12) else {})
+        return frequency | {"timing": "year_end"} if frequency["type"] == "fixed" and self.chance(0.15) else frequency
 
     def copula(self, variables):
         correlation = self.between(-0.95 if variables == 2 else -0.4, 0.98)
@@ -133,14 +133,14 @@ class WideDice(Dice):
         if kind in ("years", "events"):
             data[name], peril = self.year_table() if kind == "years" else self.event_table()
             return peril | {"data": name}, index
-        marginals = {"loss": self.rounded(self.marginal())}
+        marginals = {"loss": self.rounded(self.marginal(), 0.12)}
         if kind == "empirical":
             data[name] = {"loss": self.losses(self.pick(6, 25))}
             marginals["loss"] = {"type": "empirical", "fit": {"data": name}}
         if kind != "two":
             return {"frequency": self.frequency(), "marginals": marginals}, index
         marginals |= {
-            each: self.rounded(self.marginal()) for each in ("size", "depth")[: 2 if self.chance(0.15) else 1]
+            each: self.rounded(self.marginal(), 0.12) for each in ("size", "depth")[: 2 if self.chance(0.15) else 1]
         }
         peril = {"frequency": self.frequency(), "marginals": marginals, "copula": self.copula(len(marginals))}
         return peril, self.pick(*(TWO_VARIABLES if len(marginals) == 2 else THREE_VARIABLES))
@@ -165,7 +165,7 @@ class WideDice(Dice):
         """An attachment and an exhaustion: two quantiles of the trigger, or the lower one and far beyond."""
         timeline = timeline_of(spec)
         periods = timeline.risk_periods({})[: None if trigger["basis"].startswith("term") else 1]
-        events = draw_events(spec, timeline, periods, 300, self.rng, now=-np.inf)
+        events = draw_events(spec, timeline, periods, 300, self.aside(), now=-np.inf)
         chances = self.pick((0.7, 0.95), (0.7, 0.95), (0.3, 0.8), (0.9, 0.99))
         low, high = np.quantile(window_values(spec, trigger, events)[0][:, -1], chances, method="lower")
         low = max(float(f"{low:.2g}"), 1.0)
