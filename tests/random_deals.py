@@ -64,16 +64,13 @@ class Dice:
             tail | {"body": {"type": "exponential", "mean": 10 * unit}},
         )
 
-    def rounded(self, marginal, probability):
-        return marginal | ({"step": self.unit * self.pick(0.1, 1, 5, 10, 20)} if self.chance(probability) else {})
-
     def frequency(self):
         mean = self.between(0.4, 4)
         return self.pick(
             {"type": "poisson", "rate": mean},
             {"type": "poisson", "rate": mean},
             {"type": "negative_binomial", "mean": mean, "variance": 2.5 * mean},
-            {"type": "fixed", "count": self.pick(1, 1, 3)} | self.pick({}, {}, {"timing": "anytime"}),
+            {"type": "fixed", "count": self.pick(1, 1, 3)},
         )
 
     def losses(self, count):
@@ -93,7 +90,7 @@ class Dice:
             return {"type": "event_table", "data": name}, index
         peril = {
             "frequency": self.frequency(),
-            "marginals": {"loss": self.rounded(self.marginal(), 0 if simple else 0.1)},
+            "marginals": {"loss": self.marginal()},
         }
         if kind == "empirical":
             data[name] = {"loss": self.losses(25)}

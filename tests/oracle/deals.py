@@ -67,7 +67,11 @@ class WideDice(Dice):
         mean = self.logarithmic(0.05, 5)
         spread = {"type": "negative_binomial", "mean": mean, "variance": self.pick(1.001, 4) * mean}
         frequency = self.pick(super().frequency(), super().frequency(), {"type": "poisson", "rate": mean}, spread)
-        return frequency | {"timing": "year_end"} if frequency["type"] == "fixed" and self.chance(0.15) else frequency
+        timing = self.pick({}, {}, {}, {"timing": "anytime"}, {"timing": "anytime"}, {"timing": "year_end"})
+        return frequency | timing if frequency["type"] == "fixed" else frequency
+
+    def rounded(self, marginal):
+        return marginal | ({"step": self.unit * self.pick(0.1, 1, 5, 10, 20)} if self.chance(0.12) else {})
 
     def copula(self, variables):
         correlation = self.between(-0.95 if variables == 2 else -0.4, 0.98)
@@ -133,14 +137,14 @@ class WideDice(Dice):
         if kind in ("years", "events"):
             data[name], peril = self.year_table() if kind == "years" else self.event_table()
             return peril | {"data": name}, index
-        marginals = {"loss": self.rounded(self.marginal(), 0.12)}
+        marginals = {"loss": self.rounded(self.marginal())}
         if kind == "empirical":
             data[name] = {"loss": self.losses(self.pick(6, 25))}
             marginals["loss"] = {"type": "empirical", "fit": {"data": name}}
         if kind != "two":
             return {"frequency": self.frequency(), "marginals": marginals}, index
         marginals |= {
-            each: self.rounded(self.marginal(), 0.12) for each in ("size", "depth")[: 2 if self.chance(0.15) else 1]
+            each: self.rounded(self.marginal()) for each in ("size", "depth")[: 2 if self.chance(0.15) else 1]
         }
         peril = {"frequency": self.frequency(), "marginals": marginals, "copula": self.copula(len(marginals))}
         return peril, self.pick(*(TWO_VARIABLES if len(marginals) == 2 else THREE_VARIABLES))

@@ -58,6 +58,12 @@ def _loss_figures(fund, levels, outcomes):
     return found
 
 
+def _face_behind(fund, key):
+    """Of the holding whose figure this is, or else of all."""
+    holdings = [fund.holdings[key.split(".")[1]]] if key.startswith("holdings.") else fund.holdings.values()
+    return sum(each.face for each in holdings)
+
+
 def _one_more_estimate(fund, paths):
     """What one more path could add to the expected write-downs."""
     return sum(holding.face for holding in fund.holdings.values() if holding.note.has_estimates) / paths
@@ -68,7 +74,8 @@ def _loss_estimates(fund, levels, outcomes):
     total, face = sum(_losses(fund, outcomes).values()), sum(each.face for each in fund.holdings.values())
     paths, found = len(total), by_batches(partial(_loss_figures, fund, levels), outcomes)
     for key, (value, error) in found.items():
-        worst = face / (1 - levels[int(key[-1])]) if "tail" in key else 1 if key == "loss_probability" else face
+        worst = 1 if key == "loss_probability" else _face_behind(fund, key)
+        worst /= 1 - levels[int(key[-1])] if "tail" in key else 1
         found[key] = Estimate(value, error + worst / paths)
     squares = (total - total.mean()) ** 2
     variance, error = squares.mean(), squares.std() / np.sqrt(paths) + face**2 / paths
@@ -114,7 +121,7 @@ def _value_figures(fund, outcomes):
 def _value_estimates(fund, outcomes):
     """Each error allows for one more path on which a note is lost."""
     found = by_batches(partial(_value_figures, fund), outcomes)
-    paths, face = len(next(iter(outcomes.values()))), sum(each.face for each in fund.holdings.values())
+    paths = len(next(iter(outcomes.values())))
     shortest = min(1, *(each.note.years for each in fund.holdings.values()))
     for key, (value, error) in found.items():
         if key.endswith("outstanding"):
@@ -123,7 +130,8 @@ def _value_estimates(fund, outcomes):
             # An expected short rate is integrated only month by month.
             found[key] = Estimate(value, 1e-4 * value)
         else:
-            found[key] = Estimate(value, error + (1 / shortest if key.endswith(("margin", "return")) else face) / paths)
+            worst = 1 / shortest if key.endswith(("margin", "return")) else _face_behind(fund, key)
+            found[key] = Estimate(value, error + worst / paths)
     return found
 
 

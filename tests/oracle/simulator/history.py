@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from tests.oracle.simulator.event_sets import sets_of
-from tests.oracle.simulator.events import in_columns, on_days, variables_of
+from tests.oracle.simulator.events import in_columns, is_year_end, on_days, variables_of
 from tests.oracle.simulator.seasons import time_of_date
 from tests.oracle.simulator.sources import Batch
 from tests.oracle.simulator.timeline import Dates, as_date
@@ -34,7 +34,8 @@ def past_losses(note, years, opening=0.0, terms_of=None):
         past = _past_events(note.spec, perils)
         past = Batch(past.path - years.start - (past.time < opening), (past.time - opening) % 1, past.variables)
         past = past.where((past.path >= 0) & (past.path < len(years)))
-        batches.append(on_days(past, timeline, note.timeline.days_at_risk(note.tranche)))
+        past = on_days(past, timeline, note.timeline.days_at_risk(note.tranche))
+        batches.append(past._replace(time=np.ones(len(past.time))) if is_year_end(note.spec, perils) else past)
     events = in_columns(note.spec, timeline, {timeline.year_from(timeline.today): batches}, len(years))
     return note.lost_when_new(events, terms_of)
 

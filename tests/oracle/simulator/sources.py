@@ -133,10 +133,13 @@ class YearTables(Tables):
         return JULY if winter > 2 * summer and not self.historical else 0.0
 
     def running_on(self, opening, length, paths, rng):
-        """Enough table years in a row to fill `length` years, timed from `opening` in the first of them."""
+        """Enough table years in a row to fill `length` years, timed from `opening` in the first of them. An event
+        with no date stays with the year drawn. But weighted years are drawn independently, and if any of their events
+        has a date, the others belong to the year in which the season puts them."""
         years, turn = self.draw_years(paths, rng), self.turn
         for number in range(length + 1):
             batch, dated = self.of_years(years, rng)
+            dated |= self.weighted and not np.isnan(self.earliest).all()
             time = np.where(dated, (batch.time - turn) % 1 - (opening - turn) % 1, (batch.time - opening) % 1)
             yield batch._replace(time=number + time)
             years = self.draw_years(paths, rng) if self.weighted else (years + 1) % self.count
