@@ -88,10 +88,7 @@ class Dice:
             data[name] = {"rate": self.rng.uniform(0.02, 0.3, 9), "loss": (means := self.losses(9))}
             data[name] |= {"sd": 0.6 * means, "exposure": 5 * means} if self.chance(0.5) else {}
             return {"type": "event_table", "data": name}, index
-        peril = {
-            "frequency": self.frequency(),
-            "marginals": {"loss": self.marginal()},
-        }
+        peril = {"frequency": self.frequency(), "marginals": {"loss": self.marginal()}}
         if kind == "empirical":
             data[name] = {"loss": self.losses(25)}
             peril["marginals"]["loss"] = {"type": "empirical", "fit": {"data": name}}

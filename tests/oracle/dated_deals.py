@@ -173,9 +173,10 @@ class DatedDice(WideDice):
             valuation["date"] = timeline.issue - self.days(1, 400)
             return
         valuation["events"] = self.known_events(spec, timeline.issue, today)
-        while valuation["events"] and self.nearly_wiped_out(spec):
+        while valuation["events"] and self.share_lost(spec) > 0.9:
             valuation["events"].pop()
-        if "quotes" in valuation and today < last - 120 * DAY and self.chance(0.5):
+        # catspec refuses to carry a quote that is absurd for the note, as these are near maturity or after a loss.
+        if "quotes" in valuation and today < last - 120 * DAY and self.chance(0.5) and self.share_lost(spec) < 0.3:
             spec["on"] = min(max(today + self.days(-120, 120), timeline.issue), last)
 
     def past(self):
@@ -188,10 +189,10 @@ class DatedDice(WideDice):
         years = {"from": self.pick(1990, 1993), "to": self.pick(2007, 2009)}
         spec["history"] = {"years": years, "perils": tables}
 
-    def nearly_wiped_out(self, spec):
+    def share_lost(self, spec):
         note = Note(spec, "A", Dates(spec), rng := self.aside())
         with_estimates = note.only(spec["valuation"]["events"], rng, paths=100)
-        return max(note.written_down, note.lost(with_estimates)[:, -1].mean()) > 0.9
+        return max(note.written_down, note.lost(with_estimates)[:, -1].mean())
 
     def dated_deal(self, heading, dated):
         """One that is not `dated` has a `term`, with the seasons and structures that are open to it."""

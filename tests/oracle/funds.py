@@ -99,7 +99,7 @@ class FundDice(SharedDatedDice):
         fixings = self.fixings(spec["tranches"]["A"].get("coupon", {}))
         own_day = max([self.today - self.days(0, 60), first, *(event["date"] for event in events)])
         spec["valuation"] = {"date": own_day, "events": events} | fixings
-        while events and self.nearly_wiped_out(on_day(spec, "A", self.today)):
+        while events and self.share_lost(on_day(spec, "A", self.today)) > 0.9:
             events.pop()
 
     def held_deal(self, number):
