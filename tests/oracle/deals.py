@@ -1,5 +1,6 @@
 """Random deals that reach into the corners where an engine can lose mass or accuracy unnoticed."""
 
+import calendar
 from datetime import date
 
 import numpy as np
@@ -88,7 +89,7 @@ class WideDice(Dice):
     def dates_of(self, years, days):
         """The days are counted from 1. A few dates are leap days."""
         dates = [date(int(year), 1, 1) + int(day - 1) * DAY for year, day in zip(years, days, strict=True)]
-        leap_days = [date(day.year, 2, 29) if day.year % 4 == 0 and self.chance(0.1) else day for day in dates]
+        leap_days = [date(day.year, 2, 29) if calendar.isleap(day.year) and self.chance(0.1) else day for day in dates]
         return np.array([str(day) for day in leap_days])
 
     def times(self, rows, repeats):
