@@ -187,7 +187,11 @@ class Note:
         """Each event's set takes what that event adds. The sets share equally a loss that events do not cause."""
         loss, names = self.loss, self.set_names
         caused = np.ones((len(names), len(hit)))
-        if len(names) > 1 and len(hit) and loss.caused_by_events:
+        if (
+            len(names) > 1
+            and len(hit)
+            and all(each.caused_by_events or each.trigger.terms.per_event for each in loss.layers)
+        ):
             path, peril, lost = losses_at_events(loss.layers, paths, hit, loss.perils)
             sets = np.array([names.index(self.event_sets[each]) for each in loss.perils])
             caused = sums_by(sets[peril] * len(hit) + path, increments(path, loss.forward(lost)), caused.size)

@@ -94,12 +94,11 @@ class TableYears(Block):
         assert isinstance(tables, YearTableSet | YearTable)
         return cls(tables)
 
-    def _all_events(self, source: EventSource) -> TableDraw:
+    def _all_events(self, source: EventSource) -> DrawnEvents:
         if isinstance(self.tables, YearTable):
             return TableDraw(self.tables, np.arange(self.count), self.stream)
         assert source.membership is not None
-        member = source.membership.number
-        return TableDraw(self.tables.members[member], self.tables.listed[member], self.stream)
+        return self.tables.events_in(np.arange(self.count), self.stream)(source.membership.number)
 
     def drawn(self, peril: str, source: EventSource, years: int) -> DrawnEvents:
         return self.once(("drawn", source), lambda: self._all_events(source))

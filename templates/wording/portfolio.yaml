@@ -43,7 +43,6 @@ summary:
     note: >-
       Value includes accrued interest. Income is the year's coupons if nothing more is lost. The margin is the one that,
       used for every holding, gives their value. The return is the expected worth in a year over today's, less 1.
-    sampling_error: Tables' sampling error
   risk:
     title: Loss of principal in the year ahead
     columns: {figure: Figure, amount: Amount, share: Share of value, sampling_error: Tables' sampling error}

@@ -131,6 +131,16 @@ def test_a_month_that_a_risk_period_cuts_in_two_is_shared_between_the_years():
     assert agrees(priced(spec, "auto").term.expected_loss, 2 / 3 * 1 / 3 / 3)
 
 
+@pytest.mark.parametrize("on", ["2026-12-04", "2027-01-11"])
+@pytest.mark.parametrize(("year", "chance"), [(2001, 0), (2002, 0.25)])
+def test_an_undated_event_of_a_dated_catalogue_falls_in_its_own_year(on, year, chance):
+    columns = {"year": [year, 2002], "day": [np.nan, 60], "loss": [10, 10]}
+    dates = {"issue": "2026-12-04", "maturity": "2027-12-04"}
+    spec = table_note(columns, {"from": 2001, "to": 2004}, dates, layer=binary(15), on=on)
+    spec["perils"]["p"]["season"] = {"feb": 1}
+    assert agrees(priced(spec, "auto").term.expected_loss, chance)
+
+
 def clustered(events, basis="annual_max", on="2027-09-01", **more):
     perils = peril({"type": "negative_binomial", "mean": 2, "variance": 4}, exponential(10)) | {"season": SEASON}
     dates = {"issue": "2027-01-01", "maturity": "2029-01-01", "risk": None}

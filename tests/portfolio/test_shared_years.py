@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import catspec
-from tests.deals import agrees, binary, exponential, linear, peril
+from tests.deals import agrees, binary, exponential, gpd, linear, peril, poisson
 from tests.portfolio.funds import bond, dates, fund, save_table, values, year_table
 
 PATHS = {"engine": {"paths": 200_000}}
@@ -48,6 +48,29 @@ def test_a_holding_that_names_its_set_stays_apart(tmp_path):
     file = bond(tmp_path, "one", perils, linear(900, 1400), data=data)
     holdings = {"a": (file, 100), "b": {"deal": file, "face": 100, "event_sets": {"wind": "other"}}}
     assert list(catspec.price(fund(tmp_path, holdings, top=PATHS)).portfolio.by_event_set) == ["other", "wind"]
+
+
+@pytest.mark.parametrize("date", ["2027-01-01", "2027-01-05"])
+def test_a_fund_joins_the_rows_of_one_event(tmp_path, date):
+    save_table(tmp_path / "a.csv", {"year": [2], "day": [9], "event": [1], "loss": [10]})
+    save_table(tmp_path / "b.csv", {"year": [2, 1], "day": [9, 3], "event": [1, 2], "loss": [10, 1]})
+    perils = {name: {"type": "year_table", "data": name, "years": 4, "event_set": "s"} for name in "ab"}
+    data = {name: {"path": f"{name}.csv"} for name in "ab"}
+    file = bond(tmp_path, "one", perils, binary(15), "annual_max", data=data)
+    assert catspec.price(fund(tmp_path, {"x": (file, 1)}, date=date)).portfolio.expected_loss.value == pytest.approx(
+        0.25
+    )
+
+
+def test_an_occurrence_layer_that_falls_gives_each_loss_to_its_events_set(tmp_path):
+    perils = {"big": peril(poisson(0.1), exponential(100)), "tiny": peril(poisson(0.1), gpd(1, -1))}
+    layer = {"type": "steps", "trigger": "t", "steps": [{"above": 50, "loss": 0.6}, {"above": 500, "loss": 0.1}]}
+    found = catspec.price(
+        fund(tmp_path, {"x": (bond(tmp_path, "one", perils, layer, "occurrence"), 1)}, top=PATHS)
+    ).portfolio
+    assert [each.expected_loss.value for each in found.by_event_set.values()] == pytest.approx(
+        [found.expected_loss.value, 0]
+    )
 
 
 def two_seasons(folder, rows, years=4, date="2025-09-15", start="01-01", basis="term_aggregate", **columns):

@@ -183,10 +183,7 @@ class _RunningOn(PlacedEvents):
         assert drawn.lags is not None
         start, phase = first.opens + first.part.start, first.part.phase if table.begins is None else table.begins
         begins = first.opens if table.begins is None else start - (first.part.phase + first.part.start - phase) % DAYS
-        has_month = False if table.dates is None else ~np.isnan(table.dates[drawn.ids])
-        days = (
-            begins + DAYS * drawn.lags + np.where(has_month, drawn.days - phase, since_anniversary(drawn.days, phase))
-        )
+        days = begins + DAYS * drawn.lags + since_anniversary(drawn.days, table.turn) - (phase - table.turn) % DAYS
         (self.kept,) = ((drawn.years // paths == first.draw) & (days > start) & (days <= end)).nonzero()
         self.drawn, self._days = drawn, days[self.kept]
         self.cells = drawn.years[self.kept] + (first.period - first.draw) * paths

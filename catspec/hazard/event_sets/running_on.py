@@ -14,7 +14,7 @@ import numpy as np
 
 from catspec.arrays import Floats, Ints
 from catspec.caching import cached_property
-from catspec.hazard.clock import DAYS, MONTH_EDGES, since_anniversary
+from catspec.hazard.clock import DAYS, MONTH_EDGES, MONTH_LENGTHS, since_anniversary
 from catspec.hazard.event_sets.catalogue import numbering_of
 from catspec.hazard.event_sets.share import share_events
 from catspec.hazard.event_sets.year_tables import YearTableSet
@@ -34,16 +34,18 @@ class _Moves(NamedTuple):
     rows: Ints
     back: Ints
     """How many years before the row's own each new year starts."""
-    lags: Ints | None = None
 
 
-def _stretches(table: YearTable) -> tuple[Floats, Floats]:
-    """The earliest and the latest day since 1 January on which each event can fall. NaN if it has no day or month."""
-    days = np.full(len(table), np.nan) if table.dates is None else as_times(table.dates) * DAYS
-    if table.dates is None or not table.undated:
+def _stretches(table: YearTable, turn: int) -> tuple[Floats, Floats]:
+    """The earliest and the latest time at which each event can fall, in days since its year turned."""
+    if table.dates is None:
+        return np.zeros(len(table)), np.full(len(table), float(DAYS))
+    days = since_anniversary(as_times(table.dates) * DAYS, turn)
+    if not table.undated:
         return days, days
-    months = as_months(table.dates)
-    return np.where(months, MONTH_EDGES[months - 1], days), np.where(months, MONTH_EDGES[months], days)
+    months, kinds = as_months(table.dates) - 1, [table.dates > 0, table.dates < 0]
+    firsts = (MONTH_EDGES[months] - turn) % DAYS
+    return np.select(kinds, [days, firsts], 0.0), np.select(kinds, [days, firsts + MONTH_LENGTHS[months]], DAYS)
 
 
 class TableRun:
@@ -79,43 +81,41 @@ class TableRun:
         """The days from 1 January to the day on which its years turn. A model of winter storms keeps each winter
         whole, so numbered years that are mostly of those turn on 1 July."""
         winter = summer = 0
-        for _, days in () if self.is_historical else map(_stretches, self.tables):
-            winter += np.count_nonzero((days > _DECEMBER) | (days <= _MARCH))
-            summer += np.count_nonzero((days > _JUNE) & (days <= _SEPTEMBER))
+        for earliest, latest in (_stretches(table, 0) for table in self.tables if not self.is_historical):
+            days = latest[latest - earliest < DAYS]
+            winter += int(np.count_nonzero((days > _DECEMBER) | (days <= _MARCH)))
+            summer += int(np.count_nonzero((days > _JUNE) & (days <= _SEPTEMBER)))
         return _JULY if winter > 2 * summer else 0
 
     def is_split_by(self, day: int, turn: int) -> bool:
         """Whether its years have events both before a day and after it."""
         cut, before, after = (day - turn) % DAYS, False, False
-        for earliest, latest in map(_stretches, self.tables):
-            before |= bool(((earliest - turn) % DAYS < cut).any())
-            after |= bool((since_anniversary(latest, turn) > cut).any())
+        for earliest, latest in (_stretches(table, turn) for table in self.tables):
+            before, after = before or bool((earliest < cut).any()), after or bool((latest > cut).any())
             if before and after:
                 return True
         return False
 
     def from_day(self, day: int, turn: int = 0) -> list[EventSource]:
-        """The tables with years that begin so many days after 1 January. A month that is cut in two is in the years on
-        both sides, as the time that is drawn for its event decides which year that falls in."""
-        cut = (day - turn) % DAYS
-        in_two = [np.flatnonzero((early < day) & (day < late)) for early, late in map(_stretches, self.tables)]
+        """The tables with years that begin so many days after 1 January. An event that may fall on either side of that
+        day is in the years on both, as the time that is drawn for it decides which it falls in."""
+        cut, stretches = (day - turn) % DAYS, (_stretches(table, turn) for table in self.tables)
+        in_two = [np.flatnonzero((earliest < cut) & (cut < latest)) for earliest, latest in stretches]
 
         def moves(member: int) -> _Moves:
-            latest, again = _stretches(self.tables[member])[1], in_two[member]
-            rows, ones = np.append(np.arange(len(latest)), again), np.ones(len(again), np.intp)
-            lags = np.append(latest <= day, ones).astype(np.intp) if any(map(len, in_two)) else None
-            return _Moves(rows, np.append(since_anniversary(latest, turn) <= cut, ones), lags)
+            is_before, again = _stretches(self.tables[member], turn)[1] <= cut, in_two[member]
+            return _Moves(np.append(np.arange(len(is_before)), again), np.append(is_before, np.ones_like(again)))
 
-        return self._moved(moves, day)
+        return self._moved(moves, any(map(len, in_two)), turn=turn, begins=day)
 
     def over(self, years: int) -> list[EventSource]:
         """The tables with years that are this many calendar years long, and so overlap."""
 
         def moves(member: int) -> _Moves:
-            lags, rows = np.divmod(np.arange(years * len(self.tables[member])), len(self.tables[member]))
-            return _Moves(rows, lags, lags)
+            back, rows = np.divmod(np.arange(years * len(self.tables[member])), len(self.tables[member]))
+            return _Moves(rows, back)
 
-        return self._moved(moves, None)
+        return self._moved(moves, True, turn=0, begins=None)
 
     @cached_property
     def _listed(self) -> tuple[Ints, Floats]:
@@ -138,7 +138,7 @@ class TableRun:
         first = self.first if self.first is not None else 1 if 1 <= lowest <= highest <= self.count else lowest
         return first + (labels - first - back) % self.count
 
-    def _table(self, member: int, moves: _Moves, begins: int | None) -> YearTable:
+    def _table(self, member: int, moves: _Moves, overlap: bool) -> YearTable:
         table = self.tables[member]
         numbering, listed = numbering_of(table), np.arange(len(table.weights)).repeat(np.diff(table.starts))[moves.rows]
         labels = self._earlier(numbering.labels[listed], moves.back)
@@ -157,12 +157,14 @@ class TableRun:
             numbering=numbering._replace(
                 labels=labels[firsts], ids=ids, years=self.count, sample=samples[firsts] if numbering.samples else 0
             ),
-            lags=None if moves.lags is None else moves.lags[years.order],
-            begins=begins,
+            lags=moves.back[years.order] if overlap else None,
         )
 
-    def _moved(self, moves: Callable[[int], _Moves], begins: int | None) -> list[EventSource]:
-        tables: dict[str, EventSource] = {str(n): self._table(n, moves(n), begins) for n in range(len(self.tables))}
+    def _moved(self, moves: Callable[[int], _Moves], overlap: bool, turn: int, begins: int | None) -> list[EventSource]:
+        tables: dict[str, EventSource] = {
+            str(member): replace(self._table(member, moves(member), overlap), turn=turn, begins=begins)
+            for member in range(len(self.tables))
+        }
         if isinstance(self.owner, YearTableSet):
             tables = share_events(self.owner.name, tables, lambda _: None)  # what is doubtful has been said already
         return list(tables.values())

@@ -131,7 +131,10 @@ class YearTableSet(EventSet):
         return np.split(numbers, np.cumsum(list(map(len, self.members)))[:-1])
 
     def draw(self, streams: Streams, years: int) -> Callable[[int], DrawnEvents]:
-        drawn = places_drawn(self._cumulative_weights, streams("year").random(years))
+        return self.events_in(places_drawn(self._cumulative_weights, streams("year").random(years)), streams)
+
+    def events_in(self, drawn: Ints, streams: Streams) -> Callable[[int], DrawnEvents]:
+        """Any member's events in some of the listed years. One past the last is a year with no event."""
 
         @cache
         def times() -> tuple[Floats, Ints]:

@@ -89,10 +89,12 @@ class YearTable(EventSource):
     membership: Membership | None = None
     splice: Splice | None = None
     lags: Ints | None = None
-    """Only if its years are longer than 365 days, and so overlap: for each event, the New Years that come before it in
-    its year. For one with no day or month, the whole years that do."""
+    """Set if each year holds events of several years of the original table, and so is longer than 365 days: for each
+    event, how many years after the first of those it falls."""
+    turn: int = 0
+    """With `lags`, the days from 1 January to the start of the original's years."""
     begins: int | None = None
-    """With `lags`, the days from 1 January to the start of its years. None if each starts with a risk period."""
+    """With `lags`, the same for its own years. None if each starts with a risk period."""
 
     def __len__(self) -> int:
         return int(self.starts[-1])

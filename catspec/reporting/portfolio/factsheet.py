@@ -9,7 +9,7 @@ from catspec.reporting import carried
 from catspec.reporting.cells import percent
 from catspec.reporting.findings import findings
 from catspec.reporting.names import event_set_called
-from catspec.reporting.numbers import fixed_text, plain_text
+from catspec.reporting.numbers import figure_text, fixed_text, plain_text
 from catspec.reporting.parts import Gallery, Paragraph, Part, Table
 from catspec.reporting.portfolio import charts, scenarios, years
 from catspec.reporting.portfolio.cells import (
@@ -26,7 +26,6 @@ from catspec.reporting.portfolio.cells import (
     noted,
     number,
     ranked,
-    rate,
     risk_cells,
     rough,
     rough_share,
@@ -86,18 +85,10 @@ def _estimates(results: Results) -> str:
 
 def returns(results: Results) -> Table:
     fund = fund_of(results)
-    amounts = {key: amount(getattr(fund, key), results.currency) for key in ("face", "value", "income")}
-    rates = {key: getattr(fund, key) for key in ("discount_margin", "expected_return")}
-    words, rows = (
-        WORDS["summary"]["returns"],
-        [{"date": str(fund.date)} | amounts | {k: rate(f) for k, f in rates.items()}],
-    )
-    doubts = {"value": sampling_error(fund.value)} | {
-        key: sampling_error(each, "percent") for key, each in rates.items()
-    }
-    if any(doubts.values()):
-        rows.append({"date": words("sampling_error"), "face": "", "income": ""} | doubts)
-    return table(words, rows, mixed=len(rows) > 1)
+    amounts = {key: figure_text(getattr(fund, key), "amount", results.currency) for key in ("face", "value", "income")}
+    rates = {key: percent(getattr(fund, key)) for key in ("discount_margin", "expected_return")}
+    words = WORDS["summary"]["returns"]
+    return table(words, [{"date": str(fund.date)} | amounts | rates], note=noted(results, words, "with_sampling_error"))
 
 
 def risk(results: Results) -> Table:
