@@ -9,7 +9,7 @@ term: 3
 perils:
   mortality:
     label: excess mortality
-    frequency: {type: fixed}              # one reading of the index a year, at the year's end
+    frequency: {type: fixed, timing: year_end}   # one reading of the index a year
     marginals:
       ratio: {type: gev, location: 0.99, scale: 0.012, shape: 0.4}   # to mortality in the base year
 

@@ -42,6 +42,8 @@ def _years_above(trigger: ResolvedTrigger, level: float) -> tuple[int, str] | No
     adds_others = terms.adds and (len(catalogues) > 1 or trigger.window_years > 1 or trigger.risk.known)
     if adds_others or len(index.tables) < len(index.perils) or terms.from_event > 1 or index.inuring or level < 0:
         return None
+    if any(table.source.lags is not None for table in index.tables.values()):  # an event is then in several years
+        return None
     count = sum(int(np.count_nonzero(period_sizes(catalogue, trigger) > level)) for catalogue in catalogues)
     return count, "period" if any(catalogue.samples > 1 for catalogue in catalogues) else "year"
 

@@ -42,4 +42,4 @@ loss_tables:
   losses:
     sampled: "{format}, sampled losses"
     mean: "{format}, mean losses"
-  note: Undated events fall uniformly through the year.
+  note: Undated events have no day or month. They fall by the peril's season, or evenly through the year.

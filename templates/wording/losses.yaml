@@ -12,7 +12,7 @@ principal:
   periods: {first_year: First year, annual: Annualised, term: Term}
   note: Losses are shares of the original notional. The conditional expected loss is the mean given some loss.
   dated_periods:
-    one_year: A fresh whole year
+    one_year: One year of a new note
     first_year: To the end of the risk period
     annual: Annualised to maturity
     term: Rest of the term

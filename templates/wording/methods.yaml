@@ -30,7 +30,7 @@ prices: >-
   of each other unless they share an event set.
 dates: >-
   Time runs from the start of the valuation date, in years of 365 days, and only coupons count actual days. Past events
-  pass through the triggers, and do not change the chances of later ones.
+  pass through the triggers, and change the chances of later ones only under a negative binomial.
 before_issue: Until the deal is issued, its issue date takes the place of the valuation date.
 bootstrap:
   samples:

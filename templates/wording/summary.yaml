@@ -83,7 +83,7 @@ tranches:
   dated_prices: The clean price is per 100 outstanding, and leaves out accrued interest. EL is expected loss.
   spread_multiple: Spread over EL is the spread paid above the risk-free rate, divided by the one-year EL.
   no_margin: A note whose coupon depends on a trigger, or is reinvested, has no discount margin.
-  one_year: One-year figures are those of a new note over a whole year.
+  one_year: One-year figures are those of a new note, on the days of a year that are ever at risk.
   long_window: On a trigger that adds up several years, they are a new note's over its term, divided by its years at risk.
 
 quotes:
