@@ -9,7 +9,7 @@ from tests.oracle.simulator.event_sets import sets_of
 from tests.oracle.simulator.events import is_year_end, variables_of
 from tests.oracle.simulator.note import Note
 from tests.oracle.simulator.seasons import MONTHS
-from tests.oracle.simulator.timeline import DAY, Dates, anniversary
+from tests.oracle.simulator.timeline import DAY, Dates, anniversary, is_month_end, timeline_of
 from tests.random_deals import BASES, PREMIUMS
 
 DEPOSIT_RATES = ("flat", "curve", "vasicek", "cir")
@@ -84,6 +84,10 @@ class DatedDice(WideDice):
         main, tranche = spec["triggers"]["main"], spec["tranches"]["A"]
         if main["basis"].endswith("aggregate") and self.chance(0.35):
             main |= {"basis": "rolling_aggregate", "years": self.pick(2, 2, 3)}
+        if len(timeline_of(spec).risk_periods({})) > 2 and self.chance(0.2):
+            main |= {"basis": "rolling_aggregate", "years": 2}
+            low, high = self.levels(spec, main)
+            tranche["layer"] = {"type": "linear", "trigger": "main", "attachment": low, "exhaustion": 4 * high}
         if spec["covers"] and self.chance(0.4):
             main["net_of"] = ["xol"]
         if self.chance(0.15):
@@ -107,7 +111,7 @@ class DatedDice(WideDice):
     def add_coupon_dates(self, tranche, timeline):
         coupon, maturity = tranche["coupon"], timeline.written_maturity(tranche)
         coupon |= self.pick({}, *({"day_count": count} for count in ("act/360", "act/365", "30/360", "act/act")))
-        coupon |= {"end_of_month": True} if self.chance(0.3) else {}
+        coupon |= {"end_of_month": True} if self.chance(0.8 if is_month_end(maturity) else 0.3) else {}
         coupon |= {"accrual": "unadjusted"} if "calendar" in timeline.dates and self.chance(0.3) else {}
         payments = timeline.coupon_dates(tranche, coupon)
         if len(payments) > 1 and self.chance(0.4):

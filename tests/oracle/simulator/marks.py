@@ -11,7 +11,7 @@ def on_day(spec, name, day):
     valuation, tranche = spec.get("valuation", {}), spec["tranches"][name]
     events = [row for row in valuation.get("events", ()) if as_date(row["date"]) <= day]
     moved = spec | {"valuation": {"date": day, "events": events}}
-    periods = timeline_of(moved).accrual_periods(tranche, tranche.get("coupon", {}))
+    periods = timeline_of(moved).accrual_periods(tranche, tranche.get("coupon") or {})
     own_day, today = timeline_of(spec).today, timeline_of(moved).today
     if any(
         start <= min(own_day, today) and (max(own_day, today) < end or end == periods[-1][1]) for start, end in periods

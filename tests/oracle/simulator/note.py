@@ -81,14 +81,15 @@ class Note:
         return np.maximum(as_of(events, lost, time), self.written_down if time >= 0 else 0.0)
 
     def caused_by_peril(self, events):
-        """What each event adds to the loss, split between the sections as they rise, and then between the perils."""
+        """What each event adds to the loss, split between the perils. The sections take what principal is left in
+        their order."""
         sections = self.section_losses(events, [start for start, _ in self.periods])
-        caused, rises = _rises(_capped(events, sections)), [_rises(each) for each in sections]
-        kept = caused / np.where(caused > 0, sum(rises), 1)
-        found = {peril: np.zeros(caused.shape) for peril in sorted(self.spec["perils"])}
-        for section, rise in zip(self.sections, rises, strict=True):
+        left = _rises(_capped(events, sections))
+        found = {peril: np.zeros(left.shape) for peril in sorted(self.spec["perils"])}
+        for section, lost in zip(self.sections, sections, strict=True):
+            left -= (taken := np.minimum(_rises(lost), left))
             for peril, share in shares_of(self.spec, self.spec["triggers"][section["trigger"]], events).items():
-                found[peril] += kept * rise * share
+                found[peril] += taken * share
         return found
 
     def one_year(self):
