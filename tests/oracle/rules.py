@@ -40,7 +40,7 @@ class Deal:
 
 
 def _dated(sources):
-    return [each for each in sources if isinstance(each, YearTables) and not np.isnan(each.earliest).all()]
+    return [each for each in sources if isinstance(each, YearTables) and each.dated]
 
 
 def _has_months(sources):
@@ -115,9 +115,7 @@ FUND_RULES = {
     "a year across two historical years": lambda book: any(each.historical for each in book.crossed),
     "a year across two weighted years": lambda book: any(each.weighted for each in book.crossed),
     "a year across two winters": lambda book: any(each.turn for each in book.crossed),
-    "an undated year table": lambda book: any(
-        isinstance(each, YearTables) and not _dated([each]) for each in book.sources
-    ),
+    "an undated year table": lambda book: any(isinstance(each, YearTables) and not each.dated for each in book.sources),
     "months without days": lambda book: _has_months(book.sources),
     "one event in several perils": lambda book: any(
         len(perils) > 1 for each in book.holdings for perils in each.own_sets.values()

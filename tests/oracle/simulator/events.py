@@ -56,7 +56,7 @@ def _in_period(spec, timeline, perils, period, known, paths, rng):
     """One set's events for as many whole years as a risk period needs."""
     source, (start, end) = source_of(perils, spec.get("data")), map(timeline.time, period)
     opening, years = timeline.time_of_year(period[0]), math.ceil(end - start - 1e-9)
-    if isinstance(source, YearTables) and source.historical:
+    if isinstance(source, YearTables) and source.dated and source.historical:
         yield from (batch.later(start) for batch in source.running_on(opening, years, paths, rng))
         return
     raised = raised_frequency(spec, timeline, perils, known)

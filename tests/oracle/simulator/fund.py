@@ -107,7 +107,7 @@ class Fund:
     def year_of(self, perils, paths, rng):
         """One set's events in the twelve months ahead."""
         source = source_of(perils, self.data)
-        if isinstance(source, YearTables):
+        if isinstance(source, YearTables) and source.dated:
             batches = source.running_on(self.opening, 1, paths, rng)
             return [batch.where((batch.time >= 0) & (batch.time < 1)) for batch in batches]
         ordinary = source.year(self.opening, paths, rng)

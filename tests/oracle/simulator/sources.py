@@ -101,6 +101,7 @@ class YearTables(Tables):
         else:
             first = 1 if years.min() >= 1 and years.max() <= self.count else years.min()
         self.year_of, self.earliest, self.latest = years - first, self.column("earliest"), self.column("latest")
+        self.dated = not np.isnan(self.earliest).all()
         self.weighted = any("weight" in table for table in self.tables.values())
 
     def draw_years(self, paths, rng):
@@ -112,15 +113,14 @@ class YearTables(Tables):
         return np.searchsorted(chances.cumsum(), rng.random(paths))
 
     def of_years(self, years, rng):
-        """The events of one table year for each path, timed from 1 January; and which of them have a date."""
+        """The events of one table year for each path, timed from 1 January."""
         path, event = np.nonzero(years[:, None] == self.year_of)
         time = self.earliest[event] + rng.random(len(event)) * (self.latest - self.earliest)[event]
-        dated = ~np.isnan(time)
-        time[~dated] = self.by_season(event[~dated], rng)
-        return Batch(path, time, self.variables(event)), dated
+        time[np.isnan(time)] = self.by_season(event[np.isnan(time)], rng)
+        return Batch(path, time, self.variables(event))
 
     def year(self, opening, paths, rng):
-        batch, _ = self.of_years(self.draw_years(paths, rng), rng)
+        batch = self.of_years(self.draw_years(paths, rng), rng)
         return batch._replace(time=(batch.time - opening) % 1)
 
     @property
@@ -133,15 +133,11 @@ class YearTables(Tables):
         return JULY if winter > 2 * summer and not self.historical else 0.0
 
     def running_on(self, opening, length, paths, rng):
-        """Enough table years in a row to fill `length` years, timed from `opening` in the first of them. An event
-        with no date stays with the year drawn. But weighted years are drawn independently, and if any of their events
-        has a date, the others belong to the year in which the season puts them."""
+        """Enough table years in a row to fill `length` years, timed from `opening` in the first of them."""
         years, turn = self.draw_years(paths, rng), self.turn
         for number in range(length + 1):
-            batch, dated = self.of_years(years, rng)
-            dated |= self.weighted and not np.isnan(self.earliest).all()
-            time = np.where(dated, (batch.time - turn) % 1 - (opening - turn) % 1, (batch.time - opening) % 1)
-            yield batch._replace(time=number + time)
+            batch = self.of_years(years, rng)
+            yield batch._replace(time=number + (batch.time - turn) % 1 - (opening - turn) % 1)
             years = self.draw_years(paths, rng) if self.weighted else (years + 1) % self.count
 
 
