@@ -54,11 +54,11 @@ class Tables:
 
     def __init__(self, perils, data):
         self.perils, self.peril = perils, next(iter(perils.values()))
-        self.rows = {key: rows_of(peril, data) for key, peril in perils.items()}
-        own = {key: events_of(perils[key], table) for key, table in self.rows.items()}
+        listed = {key: rows_of(peril, data) for key, peril in perils.items()}
+        own = {key: events_of(perils[key], table) for key, table in listed.items()}
         self.events = list(dict.fromkeys(event for events in own.values() for event in events))
         self.tables = {}
-        for key, table in self.rows.items():
+        for key, table in listed.items():
             row_of = {event: row for row, event in enumerate(own[key])}
             rows = [row_of.get(event, -1) for event in self.events]
             numbers = table.keys() - {"date", "event", "name"}
@@ -125,9 +125,9 @@ class YearTables(Tables):
 
     @property
     def turn(self):
-        """The time of the year at which one table year gives way to the next."""
-        tables = {self.perils[key]["data"]: table for key, table in self.rows.items()}
-        times = np.concatenate([table["earliest"] for table in tables.values()])
+        """The time of the year at which one table year gives way to the next. Every row of every file counts."""
+        tables = {self.perils[key]["data"]: table for key, table in self.tables.items()}
+        times = np.concatenate([self.earliest[~np.isnan(table["loss"])] for table in tables.values()])
         months = np.searchsorted(MONTH_STARTS, times[~np.isnan(times)], side="right")
         winter, summer = np.isin(months, (12, 1, 2)).sum(), np.isin(months, (6, 7, 8)).sum()
         return JULY if winter > 2 * summer and not self.historical else 0.0
