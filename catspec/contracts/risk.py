@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import datetime
 import functools
+import hashlib
 import math
 from collections import Counter
-from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -59,7 +60,7 @@ class PastEvent:
     """An event that has happened."""
 
     number: int
-    """Its place among the deal's events, which names the random streams of its estimates."""
+    """It names the random stream of its estimates."""
     date: datetime.date
     peril: str
     variables: Mapping[str, float | Marginal]
@@ -69,6 +70,18 @@ class PastEvent:
     @property
     def is_estimate(self) -> bool:
         return any(isinstance(value, Marginal) for value in self.variables.values())
+
+
+def numbered_by_event(events: Iterable[PastEvent], sets: Mapping[str, str]) -> Iterator[PastEvent]:
+    """With equal numbers for the estimates of one event, in any peril or deal, so that they move together.
+
+    The number follows from the event's set, its date and its place among the estimates of its peril on that day.
+    """
+    seen = Counter[Hashable]()
+    for event in events:
+        seen[key := (event.peril, event.date)] += event.is_estimate
+        digest = hashlib.sha256(f"{sets[event.peril]} {event.date} {seen[key]}".encode()).digest()
+        yield replace(event, number=int.from_bytes(digest[:8])) if event.is_estimate else event
 
 
 class KnownEvent(NamedTuple):

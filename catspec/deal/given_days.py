@@ -16,7 +16,7 @@ from catspec.errors import KeyPath
 from catspec.frozen import frozen_value
 from catspec.spec.dates import parse_date
 from catspec.spec.document import Entry
-from catspec.spec.variation import HOLDINGS
+from catspec.spec.variation import HOLDINGS, assign
 
 if TYPE_CHECKING:
     from catspec.deal.portfolio import Portfolio
@@ -37,6 +37,45 @@ _DAYS_OF = {"quotes": "quote_dates", "fixings": "fixing_dates"}
 @frozen_value
 class _Stamped(Entry):
     day: datetime.date | None = None
+
+
+@frozen_value
+class _Stated(Entry):
+    """A day that the spec states, with the quote or fixing that it was stated for."""
+
+    given_for: Entry | None = None
+
+
+def _tied(day: Entry, value: Entry | None) -> Entry:
+    if value is None or isinstance(day, _Stated) or day.value is None:
+        return day
+    return _Stated(day.value, day.at, day.key_at, day.folder, value)
+
+
+def _is_outdated(day: Entry | None, value: Entry | None) -> bool:
+    """Whether the quote or fixing that a day was stated for has since been replaced."""
+    if not (isinstance(day, _Stated) and day.given_for and value):
+        return False
+    return (day.given_for.value, day.given_for.at) != (value.value, value.at)
+
+
+def _tied_holdings(holdings: Entry) -> Entry:
+    def tied(holding: Entry) -> Entry:
+        if day := holding.child("quote_date"):
+            return replace(holding, value=holding.value | {"quote_date": _tied(day, holding.child("quote"))})
+        return holding
+
+    return replace(holdings, value={name: tied(holding) for name, holding in holdings.value.items()})
+
+
+def _with_ties(root: Entry) -> Entry:
+    if (holdings := root.find(HOLDINGS)) and isinstance(holdings.value, dict):
+        root = assign(root, HOLDINGS, _tied_holdings(holdings))
+    for values, key in _DAYS_OF.items():
+        if (days := root.find(("valuation", key))) and isinstance(days.value, dict):
+            tied = {name: _tied(day, root.find(("valuation", values, name))) for name, day in days.value.items()}
+            root = assign(root, ("valuation", key), replace(days, value=tied))
+    return root
 
 
 def _day(entry: Entry | None) -> datetime.date | None:
@@ -79,6 +118,7 @@ def stamped(root: Entry) -> Entry:
     until it is applied."""
     if (day := _date_of(root)) is None:
         return root
+    root = _with_ties(root)
     scenarios = root.child("scenarios")
     named = scenarios.value if scenarios and isinstance(scenarios.value, dict) else {}
     for pattern in (*_OF_ONE_DAY, *(("scenarios", name) for name, own in named.items() if not _sets_the_date(own))):
@@ -95,7 +135,7 @@ def _table_days(root: Entry) -> list[datetime.date | None]:
 
 def stamped_rows(rows: Entry, root: Entry) -> Entry:
     """The holdings of a portfolio's table, with its day on their quotes."""
-    day = max(filter(None, _table_days(root)), default=None)
+    rows, day = _tied_holdings(rows), max(filter(None, _table_days(root)), default=None)
     return _stamped(rows, (_ANY, "quote"), day) if day else rows
 
 
@@ -104,22 +144,27 @@ def with_days(deal: Deal) -> Deal:
     if not (deal.dates and (valuation := deal.valuation)):
         return deal
 
-    def others(key: str) -> dict[str, datetime.date]:
-        days = {name: _day(deal._origin.root.find(("valuation", key, name))) for name in getattr(valuation, key) or ()}
-        return {name: day for name, day in days.items() if day and day != deal._valuation_date}
+    def days(values: str, key: str) -> dict[str, datetime.date] | None:
+        root, found = deal._origin.root, dict(getattr(valuation, key) or {})
+        for name in getattr(valuation, values) or ():
+            value = root.find(("valuation", values, name))
+            if _is_outdated(root.find(("valuation", key, name)), value):
+                del found[name]
+            if (day := _day(value)) and day != deal._valuation_date:
+                found.setdefault(name, day)
+        return found or None
 
-    found = {key: others(values) for values, key in _DAYS_OF.items()}
-    changes = {key: days | (getattr(valuation, key) or {}) for key, days in found.items() if days}
-    return deal.model_copy(update={"valuation": valuation.model_copy(update=changes)}) if changes else deal
+    changes = {key: days(values, key) for values, key in _DAYS_OF.items()}
+    return deal.model_copy(update={"valuation": valuation.model_copy(update=changes)})
 
 
 def with_quote_dates(portfolio: Portfolio, root: Entry) -> Portfolio:
     """Stating the day of each quote that is of another day."""
     terms, dated = portfolio.portfolio, {}
     for name, holding in terms.holdings.items():
-        day = _day(root.find((*HOLDINGS, name, "quote")))
-        if day and day != terms.date and not holding.quote_date:
-            dated[name] = holding.model_copy(update={"quote_date": day})
+        quote, stated = (root.find((*HOLDINGS, name, key)) for key in ("quote", "quote_date"))
+        if not holding.quote_date or _is_outdated(stated, quote):
+            dated[name] = holding.model_copy(update={"quote_date": day if (day := _day(quote)) != terms.date else None})
     return portfolio.model_copy(update={"portfolio": terms.model_copy(update={"holdings": terms.holdings | dated})})
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from catspec.contracts.dated_life import DatedLife
 from catspec.contracts.life import Life, WholeYears
-from catspec.contracts.risk import PastEvent
+from catspec.contracts.risk import PastEvent, numbered_by_event
 from catspec.contracts.valuation import EventData, ListedEvent, Valuation
 from catspec.deal.schema import Deal
 from catspec.errors import Site, did_you_mean
@@ -123,7 +123,9 @@ def _past_events(
         placed = [(event, graph.site(*path, event.number, "date"), "") for event in listed if event]
     for event, site, place in placed:
         _check_date(deal, event, valuation, site, place, graph)
-    return tuple(event for event, _, _ in placed)
+    events = [event for event, _, _ in placed]
+    sets = {name: source.membership.event_set.name if source.membership else name for name, source in sources.items()}
+    return graph.workspace.steps(("numbered", *events, *sets.items()), lambda: tuple(numbered_by_event(events, sets)))
 
 
 def _check_date(deal: Deal, event: PastEvent, valuation: Valuation, site: Site, place: str, graph: Graph) -> None:

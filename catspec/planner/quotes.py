@@ -7,16 +7,15 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from catspec.arrays import Floats
-from catspec.contracts.dated_life import DatedLife, maturity_of
+from catspec.contracts.dated_life import maturity_of
 from catspec.contracts.life import WholeYears
-from catspec.contracts.risk import PastEvent
 from catspec.contracts.valuation import HIGHEST_QUOTE, Valuation
 from catspec.deal.timing import timing_problems
 from catspec.engines.jobs import Answer, TrancheJob
@@ -69,8 +68,8 @@ def with_premium_earned(priced: PricedJob, gap: Derived, years: float) -> Derive
     return Derived.chained(worth.value, (1.0, worth), (earned.value, premium), (-left.value, gap))
 
 
-def plan_on(pipeline: Pipeline, day: datetime.date, events: Sequence[PastEvent] = ()) -> Pipeline:
-    """The deal on another day, with no jobs yet. It knows its own events up to that day, and any `events` more.
+def plan_on(pipeline: Pipeline, day: datetime.date) -> Pipeline:
+    """The deal on another day, with no jobs yet. It knows its own events up to that day.
 
     A deal with a `term` starts on that day.
     """
@@ -82,13 +81,7 @@ def plan_on(pipeline: Pipeline, day: datetime.date, events: Sequence[PastEvent] 
             with located(deal):
                 raise SpecError(*problems)
     moved = fit_plan(deal, pipeline.settings, pipeline.workspace, pipeline.tables if pipeline.is_refit else None)
-    if isinstance(life := moved.resolver.life, DatedLife):
-        more = (replace(event, number=len(life.events) + place) for place, event in enumerate(events))
-        life = DatedLife.valued_on(life.dates, day, (*life.events, *more))
-    elif events:
-        raise ValueError("a deal with a `term` has no known events")
-    else:
-        life = WholeYears(deal.term, day_of_year(day))
+    life = moved.resolver.life if deal.dates else WholeYears(deal.term, day_of_year(day))
     return replace(moved, resolver=replace(moved.resolver, life=life))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +17,7 @@ from catspec.hazard.perils.sources import EventSource, independent_groups
 from catspec.results.dates import RaisedRate
 
 
-def _clean_cut(risk: RiskTimeline) -> int | None:
+def clean_cut(risk: RiskTimeline) -> int | None:
     """A day of the year, counted from 1 January, that no risk period runs across. None if there is no such day."""
     stretches = [
         (int(first.part.phase + first.part.start) % DAYS, end - first.opens - first.part.start)
@@ -29,16 +29,25 @@ def _clean_cut(risk: RiskTimeline) -> int | None:
     )
 
 
+def _own(tables: Sequence[EventSource], source: EventSource) -> EventSource:
+    return tables[source.membership.number if source.membership else 0]
+
+
+def from_day(source: EventSource, day: int, once: Memo) -> EventSource:
+    """A historical catalogue with years that begin so many days after 1 January. Any other source stays as it is."""
+    if not day or not (run := TableRun.of(source)) or not run.is_historical:
+        return source
+    return _own(once(("from day", run.owner, day, 0), partial(run.from_day, day)), source)
+
+
 def _running_on(source: EventSource, risk: RiskTimeline, once: Memo) -> EventSource:
     """A risk period that crosses New Year takes the next year's events of a historical catalogue."""
-    if not (run := TableRun.of(source)) or not run.is_historical or (day := _clean_cut(risk)) == 0:
+    if not (run := TableRun.of(source)) or not run.is_historical:
         return source
-    if day is None:
-        years = max(math.ceil((first.part.phase + end - first.opens) / DAYS) for first, end in risk.stretches)
-        tables = once(("years of", run.owner, years), partial(run.over, years))
-    else:
-        tables = once(("from day", run.owner, day, 0), partial(run.from_day, day))
-    return tables[source.membership.number if source.membership else 0]
+    if (day := clean_cut(risk)) is not None:
+        return from_day(source, day, once)
+    years = max(math.ceil((first.part.phase + end - first.opens) / DAYS) for first, end in risk.stretches)
+    return _own(once(("years of", run.owner, years), partial(run.over, years)), source)
 
 
 def at_frequency(sources: Mapping[str, EventSource], frequency: Frequency, part: YearPart) -> dict[str, EventSource]:

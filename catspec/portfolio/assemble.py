@@ -19,7 +19,6 @@ from catspec.planner.assemble import provenance_of
 from catspec.planner.derived import Derived, TableMoves
 from catspec.planner.doubts import warnings_of
 from catspec.planner.marks import known
-from catspec.planner.quotes import carried_quote
 from catspec.planner.sources import raised_rate
 from catspec.planner.workspace import Graph, Workspace
 from catspec.portfolio.deals import HeldDeal
@@ -172,16 +171,13 @@ def _holding(plan: FundPlan, position: Position, marks: Marks, moves: TableMoves
         maturity=position.maturity(plan.portfolio.portfolio.date),
         event_sets=sorted(set(position.event_sets.values())),
     )
-    carried = None
-    if position.on_quote_day and holding.quote and holding.quote_date:
-        carried = carried_quote(position.priced, marks.gap, holding.quote, holding.quote_date, moves)
     return {
         "terms": terms,
         "face": known(position.face),
         "outstanding": known(position.face * position.job.outstanding, position.face),
         "value": Derived.total([(position.face, marks.value)]).figure(moves),
         "model_value": Derived.total([(position.face, position.priced["price"])]).figure(moves),
-        "carried": carried,
+        "carried": marks.carried(moves),
         "discount_margin": marks.discount_margin.figure(moves),
         "expected_return": expected_return(marks.worth, marks.value).figure(moves),
         "income": known(position.face * marks.income),

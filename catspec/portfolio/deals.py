@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from catspec.contracts.dated_life import maturity_of
 from catspec.contracts.life import WholeYears
-from catspec.contracts.risk import PastEvent
 from catspec.deal import loader
 from catspec.deal.portfolio import Portfolio
 from catspec.deal.resolved import data_path, portable
@@ -119,9 +118,9 @@ class HeldDeal:
             plan_prices(pipeline, [name for name in jobs if name not in listed])
         return cls(file, path, pipeline.deal, pipeline, jobs, listed)
 
-    def on(self, day: datetime.date, tranches: Iterable[str], events: Sequence[PastEvent] = ()) -> HeldDeal:
-        """Some of its tranches on another day, or with more events. They are not yet priced."""
-        return HeldDeal.of(self.file, self.path, plan_on(self.pipeline, day, events), tranches)
+    def on(self, day: datetime.date, tranches: Iterable[str]) -> HeldDeal:
+        """Some of its tranches on another day. They are not yet priced."""
+        return HeldDeal.of(self.file, self.path, plan_on(self.pipeline, day), tranches)
 
     def price(self, *, trial: bool = False) -> None:
         """Price the tranches that the plan has jobs for."""

@@ -8,8 +8,6 @@ taken off each figure at the end.
 from __future__ import annotations
 
 import functools
-import hashlib
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from catspec.arrays import Floats
-from catspec.contracts.risk import KnownEvent, PastEvent, RiskTimeline
+from catspec.contracts.risk import PastEvent, RiskTimeline, numbered_by_event
 from catspec.engines.applying.paths import Paths
 from catspec.hazard.marginals.base import Marginal
 from catspec.portfolio.contributions import Estimates
@@ -28,21 +26,10 @@ _SCRAMBLES = 8
 
 
 def with_shared_estimates(risk: RiskTimeline, sets: Mapping[str, str]) -> RiskTimeline:
-    """The timeline with only the known events of these perils, numbered so that all deals draw one estimate alike.
-
-    An event's number names the random stream of its estimates. Here it follows from the event's set, its date and its
-    place among the deal's estimates of that peril and day.
-    """
-    seen = Counter[object]()
-
-    def numbered(known: KnownEvent) -> KnownEvent:
-        if not (event := known.event).is_estimate:
-            return known
-        seen[key := (event.peril, event.date)] += 1
-        digest = hashlib.sha256(f"{sets[event.peril]} {event.date} {seen[key]}".encode()).digest()
-        return known._replace(event=replace(event, number=int.from_bytes(digest[:8])))
-
-    return replace(risk, known=tuple(numbered(each) for each in risk.known if each.event.peril in sets))
+    """The timeline with only the known events of these perils, numbered so that all deals draw one estimate alike."""
+    known = [each for each in risk.known if each.event.peril in sets]
+    events = numbered_by_event((each.event for each in known), sets)
+    return replace(risk, known=tuple(each._replace(event=event) for each, event in zip(known, events, strict=True)))
 
 
 @functools.lru_cache(maxsize=2 * _SCRAMBLES)
@@ -59,7 +46,7 @@ class _EvenPaths(Paths):
         super().__init__(_POINTS)
         self.levels = dict(zip(events, _sobol(len(events), scramble), strict=True))
 
-    def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
+    def estimates(self, event: PastEvent, marginal: Marginal) -> Floats:
         return marginal.inverse_survival(1.0 - self.levels[event.number])
 
 

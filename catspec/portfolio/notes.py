@@ -51,8 +51,8 @@ class _SameEstimates(Paths):
         super().__init__(whole.count)
         self.whole = whole
 
-    def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
-        return self.whole.estimates(event, variable, marginal)
+    def estimates(self, event: PastEvent, marginal: Marginal) -> Floats:
+        return self.whole.estimates(event, marginal)
 
 
 class SomePaths(Paths):
@@ -73,8 +73,8 @@ class SomePaths(Paths):
 
         return self.once(events, some)
 
-    def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
-        return self.whole.estimates(event, variable, marginal)[self.chosen]
+    def estimates(self, event: PastEvent, marginal: Marginal) -> Floats:
+        return self.whole.estimates(event, marginal)[self.chosen]
 
 
 def _yearly_totals(index: Index, name: str, paths: Paths) -> Floats:

@@ -13,12 +13,10 @@ import numpy as np
 
 from catspec.arrays import Floats, Ints, places_drawn, sums_by
 from catspec.caching import cached_property
-from catspec.contracts.risk import PastEvent
 from catspec.engines.applying.events import joined
 from catspec.engines.simulation.draw import SPLICE, Block
 from catspec.frozen import frozen
 from catspec.hazard.event_sets.year_tables import YearTableSet
-from catspec.hazard.marginals.base import Marginal
 from catspec.hazard.perils.rows import spans
 from catspec.hazard.perils.sources import DrawnEvents, EventSource
 from catspec.hazard.perils.table_years import TableDraw, YearTable
@@ -105,12 +103,6 @@ class TableYears(Block):
 
 
 class _FundBlock(Block):
-    def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
-        """All the estimates of one event, in any deal and of any variable, are at the same quantile."""
-        name = ("estimate", str(event.number))
-        levels = self.once(name, lambda: self.stream(*name).random(self.count))
-        return self.once((*name, id(marginal)), lambda: marginal.inverse_survival(1.0 - levels))
-
     def table_years(self, name: str, cumulative_weights: Floats, is_spliced: bool) -> Ints:
         """The years that a set of year tables draws, without their events. There is a row for each path."""
         streams = [self.streams_of_set(name), *[self.streams_of_set(name, SPLICE)] * is_spliced]

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-import datetime
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from catspec.contracts.risk import PastEvent
 from catspec.engines.jobs import TrancheJob
 from catspec.engines.sampling.joint import joint_moves
 from catspec.engines.simulation.draw import Block
 from catspec.engines.yields import margin_basis
 from catspec.errors import Site
+from catspec.hazard.perils.sources import EventSource
 from catspec.market.rates.schedule import Schedule
 from catspec.planner.derived import Derived, PricedJob, TableMoves
 from catspec.planner.marks import common_margin, margin_at
-from catspec.planner.quotes import gap_at, gap_to_carry, price_at, with_premium_earned
+from catspec.planner.quotes import carried_quote, gap_at, gap_to_carry, price_at, with_premium_earned
+from catspec.planner.sources import clean_cut, from_day
 from catspec.planner.workspace import Graph
 from catspec.portfolio.event_sets import sources_in
 from catspec.portfolio.fund import Fund
-from catspec.portfolio.outcomes import TableYears
 from catspec.portfolio.positions import Position
+from catspec.results.pricing import CarriedQuote
 from catspec.spec.variation import HOLDINGS
 
 _YEAR = 1 + 1e-9
@@ -87,15 +88,11 @@ class Marks(NamedTuple):
     def has_margin_basis(self) -> bool:
         return margin_basis(self.position.job) is not None
 
-    def on(self, day: datetime.date, events: Sequence[PastEvent] = ()) -> Derived:
-        """Its value on another day before maturity, or with more known events, at the same gap."""
-        tranche = self.position.tranche
-        held = self.position.held.on(day, [tranche], events)
-        held.price()
-        for name, tables in held.listed.items():
-            held.price_listed(name, years := TableYears.of(next(iter(tables))))
-            years.release()
-        return price_at(held.priced[tranche], Derived(0.0) if math.isnan(self.gap.value) else self.gap)
+    def carried(self, moves: TableMoves | None) -> CarriedQuote | None:
+        position, holding = self.position, self.position.holding
+        if not (position.on_quote_day and holding.quote and holding.quote_date):
+            return None
+        return carried_quote(position.priced, self.gap, holding.quote, holding.quote_date, moves)
 
 
 def marks_of(fund: Fund) -> dict[Position, Marks]:
@@ -120,11 +117,22 @@ def totals(holdings: Iterable[tuple[float, Marks]]) -> dict[str, Derived]:
     }
 
 
+def _years_in_common(fund: Fund) -> dict[EventSource, EventSource]:
+    """Each member of a set, with its years cut on the day that suits most of the set's holdings. Only a historical
+    catalogue is cut at all."""
+    found: dict[EventSource, EventSource] = {}
+    for name, year in fund.years.items():
+        days = Counter(clean_cut(each.job.risk) for each in fund.positions if name in each.event_sets.values())
+        day = next((day for day, _ in days.most_common() if day is not None), 0)
+        found |= {member: from_day(member, day, fund.graph.workspace.steps) for member in year.whole.values()}
+    return found
+
+
 def table_moves(fund: Fund) -> TableMoves:
     """Each tranche is put on the fund's event sets, so that those on one set move with the same years."""
-    workspace, jobs = fund.graph.workspace, dict[PricedJob, TrancheJob]()
+    workspace, jobs, common = fund.graph.workspace, dict[PricedJob, TrancheJob](), _years_in_common(fund)
     for position in fund.positions:
-        shared = sources_in(fund.years, position, whole=True)
+        shared = {peril: common[own] for peril, own in sources_in(fund.years, position, whole=True).items()}
         for held in filter(None, (position.held, position.on_quote_day)):
             resolver = held.pipeline.resolver
             if any(source.as_table() for source in resolver.sources.values()):

@@ -38,10 +38,10 @@ def _of_tables(members: Mapping[EventSource, EventSource], run: TableRun, day: i
     if not run.has_equal_years:
         after_turn = YearPart(turn, 0, (day - turn) % DAYS)
         found = {own: member.spliced(after_turn, member) for own, member in members.items()}
-        return SetYear(members, found, day, bool(turn))
+        return SetYear(members, found, (day, turn), bool(turn))
     tables = once(("from day", run.owner, day, turn), partial(run.from_day, day, turn))
     found = {own: tables[member.membership.number] for own, member in members.items() if member.membership}
-    return SetYear(members, found, day, bool(turn))
+    return SetYear(members, found, (day, turn), bool(turn))
 
 
 def _of_models(members: Mapping[EventSource, EventSource], raised: Splice) -> SetYear:

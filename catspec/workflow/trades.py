@@ -19,7 +19,6 @@ from catspec.deal.portfolio import Portfolio
 from catspec.deal.schema import Deal
 from catspec.errors import SpecError, dotted
 from catspec.planner.noise import Noisy, Step, mean_effects
-from catspec.planner.quotes import carried_quote
 from catspec.planner.workspace import Graph, Workspace
 from catspec.portfolio.assemble import FundPlan, located
 from catspec.portfolio.files import deals_of_scenarios, files_read, terms_of
@@ -139,9 +138,7 @@ class _Comparison:
         return found
 
     def trade(self, made: _Trade) -> Trade:
-        position, holding, carried = made.position, made.position.holding, None
-        if position.on_quote_day and holding.quote and holding.quote_date:
-            carried = carried_quote(position.priced, self.marks[position].gap, holding.quote, holding.quote_date, None)
+        position, holding = made.position, made.position.holding
         return Trade(
             action=made.action,
             holding=position.name,
@@ -150,7 +147,7 @@ class _Comparison:
             deal=position.held.file,
             tranche=position.tranche,
             quote=holding.quote,
-            carried=carried,
+            carried=self.marks[position].carried(None),
         )
 
     def joint_fund(self) -> Fund | None:

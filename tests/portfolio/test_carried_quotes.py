@@ -9,10 +9,6 @@ import python_calamine
 
 import catspec
 from catspec import SpecError
-from catspec.contracts.risk import PastEvent
-from catspec.planner.workspace import Workspace
-from catspec.portfolio.values import marks_of
-from catspec.workflow.portfolio_pricing import plan_portfolio
 from tests.dated.notes import FLOATER, note, priced
 from tests.deals import agrees, binary, exponential, peril, poisson, run_cli, warned
 from tests.portfolio.funds import bond, fund, save, save_table
@@ -225,14 +221,22 @@ def test_a_table_errs_alike_on_both_days(tmp_path, years):
     assert 0 < held.portfolio.value.sampling_error < 0.02 * model
 
 
-def test_a_holding_is_marked_on_any_day_with_more_events(quoted_fund, tmp_path):
-    save(tmp_path / "deal.yaml", live(None, events=[]))
-    plan = plan_portfolio(catspec.load(quoted_fund), {}, Workspace())
-    plan.price_deals()
-    (marks,) = marks_of(plan.fund).values()
-    storm, now = PastEvent(0, datetime.date(2027, 9, 10), "p", {"loss": 55.0}), priced(live(AFTER))
-    value = by_the_rule("98%", BEFORE, AFTER)[1] * now.outstanding.value + now.accrued.value
-    assert marks.on(datetime.date(2027, 9, 30), [storm]).value == pytest.approx(value / 1000, rel=1e-5)
+@pytest.mark.parametrize("in_table", [False, True])
+def test_a_stated_day_goes_with_the_quote_that_it_was_given_for(quoted_fund, tmp_path, in_table):
+    row = {"deal": "deal.yaml", "face": 100, "quote": "98%", "quote_date": "2027-07-01"}
+    save_table(tmp_path / "book.csv", {key: [value] for key, value in ({"name": "a"} | row).items()})
+    top = {"data": {"book": {"path": "book.csv"}}} if in_table else None
+    base = fund(tmp_path, {"data": "book"} if in_table else {"a": row}, "base", top, date=BEFORE)
+    later = {"extends": base.name, "portfolio": {"date": AFTER, "holdings": {"a": {"quote": "70%"}}}}
+    requoted = catspec.load(base, set={"portfolio.holdings.a.quote": "70%"})
+    specs = (catspec.load(base, on=AFTER), catspec.load(save(tmp_path / "later.yaml", later)), requoted)
+    assert [str(each.portfolio.holdings["a"].quote_date) for each in specs] == ["2027-07-01", "None", "None"]
+
+
+def test_a_deals_stated_day_goes_with_its_quote_too():
+    spec = catspec.load(live(BEFORE, quotes={"A": "98%"}, quote_dates={"A": "2027-07-01"}))
+    assert catspec.price(spec).tranches["A"].quote.carried is not None
+    assert catspec.price(catspec.load(spec, set={"valuation.quotes.A": "70%"})).tranches["A"].quote.carried is None
 
 
 @pytest.mark.parametrize(

@@ -122,3 +122,31 @@ def test_a_busy_season_that_one_deal_has_seen_raises_the_rate_for_all(tmp_path):
     assert agrees(found.loss_probability, 1 - none)
     assert found.holdings["a"].expected_loss.value == found.holdings["b"].expected_loss.value
     assert found.by_event_set["storm"].raised_rate.raised == pytest.approx(7 / (1 + gone))
+
+
+def test_a_trade_that_moves_the_turn_of_the_year_leaves_the_old_fund_as_it_was(tmp_path):
+    old = two_seasons(tmp_path, [(1, 350, 50), (1, 20, 50), (3, 200, 1), (4, 200, 1)])
+    save_table(tmp_path / "w.csv", {"year": [1, 2, 3], "day": [10, 10, 10], "loss": [1, 1, 1]})
+    perils = {"wind": {"type": "year_table", "data": "w", "years": 4}}
+    winter = bond(tmp_path, "winter", perils, binary(99), data={"w": {"path": "w.csv"}})
+    new = fund(tmp_path, {"a": ("one.yaml", 1), "b": (winter, 1)}, "new", PATHS)
+    found = catspec.diff(tmp_path / "fund.yaml", new).figures["portfolio.expected_loss"]
+    assert values([old.expected_loss, found.old, found.new]) == pytest.approx([0, 0, 0.25])
+
+
+def test_a_value_on_a_catalogue_that_runs_on_errs_as_its_deal_does(tmp_path):
+    """Each winter has two storms or none, so calendar years would give another error."""
+    rows = [(year + later, day, 50) for year in range(1, 60, 6) for later, day in ((0, 350), (1, 20))]
+    two_seasons(tmp_path, rows, {"from": 1, "to": 60}, "2024-07-01", "07-01", "annual_aggregate")
+    held, own = (catspec.price(tmp_path / f"{name}.yaml") for name in ("fund", "one"))
+    assert 1000 * held.portfolio.value.sampling_error == pytest.approx(own.tranches["A"].price.sampling_error, rel=0.1)
+
+
+def test_a_deal_and_its_fund_expect_one_write_down_from_two_estimates_of_an_event(tmp_path):
+    """Both are exponential with mean 10 and move together, so their sum passes 30 with the chance exp(-1.5)."""
+    storm = {"storm": {"frequency": poisson(1e-9), "marginals": {"fl": exponential(10), "tx": exponential(10)}}}
+    known = {"events": [{"date": "2025-08-01", "peril": "storm", "fl": exponential(10), "tx": exponential(10)}]}
+    file = bond(tmp_path, "one", storm, binary(30), index="fl + tx", dates=dates("01-01"), valuation=known, **PATHS)
+    found = catspec.price(fund(tmp_path, {"a": (file, 1)}, top=PATHS)).portfolio
+    assert agrees(found.value, 1 - math.exp(-1.5))
+    assert found.estimated_write_down.value == pytest.approx(math.exp(-1.5), abs=1e-4)

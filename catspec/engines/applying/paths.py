@@ -34,7 +34,7 @@ class Paths:
         """The events of this many years on each path. Year y of path p has the number y × count + p."""
         raise NotImplementedError
 
-    def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
+    def estimates(self, event: PastEvent, marginal: Marginal) -> Floats:
         """On each path, a variable of a known event that is still an estimate."""
         raise NotImplementedError
 
@@ -106,11 +106,7 @@ class _Known(PlacedEvents):
 
     def _variable(self, event: PastEvent, name: str) -> Floats:
         value = event.variables[name]
-        return (
-            self.paths.estimates(event, name, value)
-            if isinstance(value, Marginal)
-            else np.full(self.paths.count, value)
-        )
+        return self.paths.estimates(event, value) if isinstance(value, Marginal) else np.full(self.paths.count, value)
 
     def index(self, peril: PerilIndex) -> Floats:
         return peril.evaluate(

@@ -60,9 +60,11 @@ class Block(Paths):
 
         return self.once(("drawn", None if source.membership else peril, source, years), draw)
 
-    def estimates(self, event: PastEvent, variable: str, marginal: Marginal) -> Floats:
-        name = ("estimate", str(event.number), variable)
-        return self.once((*name, id(marginal)), lambda: marginal.sample(self.stream(*name), self.count))
+    def estimates(self, event: PastEvent, marginal: Marginal) -> Floats:
+        """All the estimates of one event are at the same quantile, each of its own distribution."""
+        name = ("estimate", str(event.number))
+        levels = self.once(name, lambda: self.stream(*name).random(self.count))
+        return self.once((*name, id(marginal)), lambda: marginal.inverse_survival(1.0 - levels))
 
     def rate_paths(self, name: str, rate: Rate, schedule: Schedule) -> RatePaths:
         key = ("rate", name, id(rate), schedule)

@@ -108,11 +108,6 @@ class YearTable(EventSource):
         return self.columns[TABLE_VARIABLE]
 
     @cached_property
-    def times(self) -> Floats | None:
-        """The fraction of its year, in (0, 1), at which each event falls. NaN, or None for all, if that is unknown."""
-        return None if self.dates is None else as_times(self.dates)
-
-    @cached_property
     def totals(self) -> Floats:
         """The loss of each listed year."""
         return run_sums(self.losses, self.starts)

@@ -31,9 +31,13 @@ def number(figure: Figure) -> float:
     return figure.value or 0.0
 
 
+def _without_sampling_error(figure: Figure) -> Figure:
+    return figure.model_copy(update={"sampling_error": None})
+
+
 def amount(figure: Figure, currency: str | None = None) -> str:
     """Without any sampling error, for a table that shows that apart."""
-    return figure_text(figure.model_copy(update={"sampling_error": None}), "amount", currency)
+    return figure_text(_without_sampling_error(figure), "amount", currency)
 
 
 def with_both_errors(figure: Figure) -> str:
@@ -43,7 +47,7 @@ def with_both_errors(figure: Figure) -> str:
 
 def rate(figure: Figure) -> str:
     """In per cent, and like an `amount` without any sampling error."""
-    return percent(figure.model_copy(update={"sampling_error": None}))
+    return percent(_without_sampling_error(figure))
 
 
 def sampling_error(figure: Figure, unit: Unit = "amount") -> str:
@@ -109,7 +113,7 @@ def holding_risk(fund: PortfolioResult, name: str, holding: HoldingResult) -> Ro
 def holding_terms(fund: PortfolioResult, name: str, holding: HoldingResult) -> Row:
     terms, left = holding.terms, number(holding.outstanding)
     surviving = 0.0 if math.isclose(left, write_down(holding)) else left - write_down(holding)
-    value = holding.value.model_copy(update={"sampling_error": None})
+    value = _without_sampling_error(holding.value)
     price = price_text(scaled(value, 100 / left)) if left else COMMON("missing")
     before, _, after = WORDS.entry("positions.carried" if holding.carried else "positions.quoted").partition("{price}")
     return {
