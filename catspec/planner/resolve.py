@@ -139,7 +139,9 @@ class Resolver:
         if job.loss is None:
             return None
         risk, layers = job.risk, self.life.layers_in_force(job.tranche, job.risk)[job.risk.running]
-        of_several = [layer for layer in job.loss.layers if layer.trigger.window_periods > 1]
+        of_several = [layer for layer in job.loss.layers if layer.trigger.terms.spans_periods]
+        if risk.is_whole_years and len(risk.periods) == 1:
+            return None
         if any(layer.trigger.terms.adds for layer in of_several):
             is_new = not risk.known and risk.periods[0].start >= 0 and not job.tranche.resets
             return job if is_new else self._note(layers, risk.afresh)

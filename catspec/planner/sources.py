@@ -18,7 +18,10 @@ from catspec.results.dates import RaisedRate
 
 
 def clean_cut(risk: RiskTimeline) -> int | None:
-    """A day of the year, counted from 1 January, that no risk period runs across. None if there is no such day."""
+    """A day of the year, counted from 1 January, that no risk period runs across. None if there is no such day, or
+    if a period runs past its anniversary and so must carry on in the same draw."""
+    if risk.draws > len(risk.stretches):
+        return None
     stretches = [
         (int(first.part.phase + first.part.start) % DAYS, end - first.opens - first.part.start)
         for first, end in risk.stretches

@@ -180,7 +180,7 @@ def _holding(plan: FundPlan, position: Position, marks: Marks, moves: TableMoves
         "carried": marks.carried(moves),
         "discount_margin": marks.discount_margin.figure(moves),
         "expected_return": expected_return(marks.worth, marks.value).figure(moves),
-        "income": known(position.face * marks.income),
+        "income": Derived.total([(position.face, marks.income)]).figure(None),
     }
 
 

@@ -184,18 +184,15 @@ class Note:
         return self._reaching(paths, self._known_distances)
 
     def _by_set(self, paths: Paths, hit: Ints, shares: Floats) -> dict[str, Floats]:
-        """Each event's set takes what that event adds. The sets share equally a loss that events do not cause."""
+        """Each event's set takes what that event adds. Where a layer falls, the sets share the loss by what they have
+        added on balance, and equally if none has added anything."""
         loss, names = self.loss, self.set_names
         caused = np.ones((len(names), len(hit)))
-        if (
-            len(names) > 1
-            and len(hit)
-            and all(each.caused_by_events or each.trigger.terms.per_event for each in loss.layers)
-        ):
+        if len(names) > 1 and len(hit):
             path, peril, lost = losses_at_events(loss.layers, paths, hit, loss.perils)
             sets = np.array([names.index(self.event_sets[each]) for each in loss.perils])
             caused = sums_by(sets[peril] * len(hit) + path, increments(path, loss.forward(lost)), caused.size)
-            caused = caused.reshape(len(names), -1)
+            caused = caused.reshape(len(names), -1).clip(0.0)
             caused[:, caused.sum(axis=0) <= 0] = 1.0
         return dict(zip(names, caused / caused.sum(axis=0) * shares, strict=True))
 

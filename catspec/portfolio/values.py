@@ -66,7 +66,8 @@ class Marks(NamedTuple):
     """The premium that the value implies, less the model's. It is NaN if no premium gives the value."""
     worth: Derived
     """What it is expected to be worth in a year, with its payments until then."""
-    income: float
+    income: Derived
+    """The year's coupons on the principal that is expected to survive any estimates."""
 
     @classmethod
     def of(cls, position: Position, graph: Graph) -> Marks:
@@ -76,8 +77,10 @@ class Marks(NamedTuple):
         years, times = max(1 - waits, 0.0), job.coupons.flow_times
         needs_gap = value.value and priced.answer.values["values"][times > years].any()
         earned = with_premium_earned(priced, gap if needs_gap else Derived(0.0), years)
-        interest = job.principal * job.settled_scale(job.payment_days) * job.coupons.expected_path_legs.interest[:, 0]
-        income = float(interest[times[:-1] <= _YEAR - waits].sum())
+        interest = job.settled_scale(job.payment_days) * job.coupons.expected_path_legs.interest[:, 0]
+        principal = job.earning(np.tile([0.0, 1.0], (len(job.loss_days), 1)))
+        whole, if_lost = ((interest * (times[:-1] <= _YEAR - waits)) @ principal).tolist()
+        income = Derived.total([(1.0, Derived.known(whole)), (if_lost - whole, priced.estimated)])
         return cls(position, value, gap, earned.over(_discount_factor(job)), income)
 
     @property
@@ -111,7 +114,7 @@ def totals(holdings: Iterable[tuple[float, Marks]]) -> dict[str, Derived]:
     of_some = Derived.total((face, marks.value) for face, marks in some)
     return {
         "value": value,
-        "income": Derived.known(sum(face * marks.income for face, marks in held)),
+        "income": Derived.total((face, marks.income) for face, marks in held),
         "discount_margin": common_margin([(face, marks.position.priced) for face, marks in some], of_some),
         "expected_return": expected_return(worth, value),
     }

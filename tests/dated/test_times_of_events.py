@@ -141,6 +141,15 @@ def test_an_undated_event_of_a_dated_catalogue_falls_in_its_own_year(on, year, c
     assert agrees(priced(spec, "auto").term.expected_loss, chance)
 
 
+@pytest.mark.parametrize("on", [None, "2028-01-27"])
+def test_a_long_period_meets_an_event_once_on_either_side_of_its_anniversary(on):
+    dates = {"issue": "2027-03-16", "maturity": "2028-04-30", "risk": [{"from": "2027-03-16", "to": "2028-03-31"}]}
+    spec = table_note(
+        {"year": [2002], "month": [3], "loss": [10]}, {"from": 2001, "to": 2004}, dates, layer=binary(15), on=on
+    )
+    assert priced(spec, "auto").term.expected_loss.value == 0
+
+
 def clustered(events, basis="annual_max", on="2027-09-01", **more):
     perils = peril({"type": "negative_binomial", "mean": 2, "variance": 4}, exponential(10)) | {"season": SEASON}
     dates = {"issue": "2027-01-01", "maturity": "2029-01-01", "risk": None}

@@ -85,6 +85,11 @@ def test_one_year_of_a_term_aggregate_is_a_new_notes_loss_for_each_season(on, en
     assert agrees(found.attachment_probability, -math.expm1(-2 * 90 / 365) / 3)
 
 
+def test_one_year_of_a_term_aggregate_with_one_long_period():
+    found = priced(seasonal([("2027-01-01", "2028-12-31")], "term_aggregate", layer=binary(1e-9))).one_year
+    assert agrees(found.attachment_probability, -math.expm1(-4) / 2)
+
+
 def test_past_years_cover_only_the_days_at_risk():
     past = {"date": ["2001-07-04", "2002-02-02", "2003-07-04"], "loss": [30, 30, 5]}
     history = {"years": {"from": 2001, "to": 2004}, "perils": {"p": "past"}}

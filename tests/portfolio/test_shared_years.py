@@ -62,12 +62,11 @@ def test_a_fund_joins_the_rows_of_one_event(tmp_path, date):
     )
 
 
-def test_an_occurrence_layer_that_falls_gives_each_loss_to_its_events_set(tmp_path):
+@pytest.mark.parametrize("basis", ["occurrence", "annual_max"])
+def test_a_layer_that_falls_gives_each_loss_to_its_events_set(tmp_path, basis):
     perils = {"big": peril(poisson(0.1), exponential(100)), "tiny": peril(poisson(0.1), gpd(1, -1))}
     layer = {"type": "steps", "trigger": "t", "steps": [{"above": 50, "loss": 0.6}, {"above": 500, "loss": 0.1}]}
-    found = catspec.price(
-        fund(tmp_path, {"x": (bond(tmp_path, "one", perils, layer, "occurrence"), 1)}, top=PATHS)
-    ).portfolio
+    found = catspec.price(fund(tmp_path, {"x": (bond(tmp_path, "one", perils, layer, basis), 1)}, top=PATHS)).portfolio
     assert [each.expected_loss.value for each in found.by_event_set.values()] == pytest.approx(
         [found.expected_loss.value, 0]
     )
@@ -150,3 +149,13 @@ def test_a_deal_and_its_fund_expect_one_write_down_from_two_estimates_of_an_even
     found = catspec.price(fund(tmp_path, {"a": (file, 1)}, top=PATHS)).portfolio
     assert agrees(found.value, 1 - math.exp(-1.5))
     assert found.estimated_write_down.value == pytest.approx(math.exp(-1.5), abs=1e-4)
+
+
+def test_income_is_on_the_principal_that_is_expected_to_survive(tmp_path):
+    """The running quarter is paid in full, and the next three on what is left."""
+    known = {"events": [{"date": "2025-08-01", "peril": "storm", "loss": exponential(10)}]}
+    coupon = {"type": "fixed", "rate": 0.08, "per_year": 4, "day_count": "30/360"}
+    storm = {"storm": peril(poisson(1), exponential(1))}
+    file = bond(tmp_path, "one", storm, binary(10), dates=dates("01-01"), valuation=known, coupon=coupon, **PATHS)
+    found = catspec.price(fund(tmp_path, {"a": (file, 1)}, top=PATHS)).portfolio
+    assert agrees(found.income, 0.02 + 0.06 * (1 - math.exp(-1)))

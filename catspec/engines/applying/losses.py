@@ -157,7 +157,7 @@ def _added_by_events(layer: ResolvedLayer, events: Events) -> Floats:
 def losses_at_events(
     layers: Sequence[ResolvedLayer], paths: Paths, chosen: Ints, perils: Sequence[str]
 ) -> LossesAtEvents:
-    """For layers whose every loss is caused by an event. Perils are given by their place in `perils`."""
+    """Perils are given by their place in `perils`. Every window counts at once, even under a layer that falls."""
     found = []
     for layer in layers:
         events = _events_of(layer, paths).on_paths(chosen).in_order()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -115,10 +115,16 @@ def on_days(batch, timeline, days):
 def draw_events(spec, timeline, periods, paths, rng, *, known=(), now=0.0, days=None):
     """The `known` events, and random ones from the time `now` on, which may be kept to some `days` of the year."""
     batches, sets = {}, sets_of(spec) if now < np.inf else []
+    chances = cache(lambda *_: rng.random(paths))
+
+    def chances_of(row):
+        """The estimates of one set and day move together."""
+        return chances(next(min(perils) for perils in sets_of(spec) if row["peril"] in perils), as_date(row["date"]))
+
     for period in periods:
         start, end = map(timeline.time, period)
         batches[period] = [
-            known_batch(rows, timeline, paths, lambda: rng.random(paths)) for rows in known_in(spec, period, known)
+            known_batch(rows, timeline, paths, partial(chances_of, rows[0])) for rows in known_in(spec, period, known)
         ]
         for perils in sets if end > now else ():
             for batch in _in_period(spec, timeline, perils, period, known, paths, rng):

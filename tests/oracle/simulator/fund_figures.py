@@ -107,7 +107,7 @@ def _value_figures(fund, outcomes):
             f"holdings.{name}.model_value": face * figures.present_values(own, figures.premium(own)).sum(),
             f"holdings.{name}.expected_return": own_worth / value - 1,
             f"holdings.{name}.outstanding": face * figures.outstanding,
-            f"holdings.{name}.income": face * figures.coupons_until(1 - holding.delay),
+            f"holdings.{name}.income": face * figures.coupons_until(own, 1 - holding.delay),
             f"holdings.{name}.discount_margin": figures.discount_margin(own, value),
         }
     found |= {key: sum(found[f"holdings.{name}.{key}"] for name in fund.holdings) for key in ("value", "income")}
@@ -128,7 +128,7 @@ def _value_estimates(fund, outcomes):
             found[key] = Estimate(value, 0.0)
         elif key.endswith("income"):
             # An expected short rate is integrated only month by month.
-            found[key] = Estimate(value, 1e-4 * value)
+            found[key] = Estimate(value, error + 1e-4 * value + _one_more_estimate(fund, paths))
         else:
             worst = 1 / shortest if key.endswith(("margin", "return")) else _face_behind(fund, key)
             found[key] = Estimate(value, error + worst / paths)

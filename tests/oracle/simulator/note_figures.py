@@ -34,7 +34,9 @@ class NoteFigures:
         )
         multipliers = note.multipliers(note.no_more_events)
         self.without_events = note.flows(note.lost_without_events, multipliers, note.expected_rates)[0][0]
-        self.as_it_stands = note.flows(lambda _: note.written_down, multipliers, note.expected_rates)[0][0]
+        self.as_it_stands, self.if_all_is_lost = (
+            note.flows(lambda _, x=x: x, multipliers, note.expected_rates)[0][0] for x in (note.written_down, 1)
+        )
         self.on_forward_curve = self._on_forward_curve()
 
     def _on_forward_curve(self):
@@ -67,9 +69,11 @@ class NoteFigures:
             return np.nan
         return root(lambda margin: price_at(margin) - price, -0.9 / self.on_forward_curve[2].max(), 100)
 
-    def coupons_until(self, time):
-        """If nothing more is lost."""
-        return self.as_it_stands[:-1] @ (self.times[:-1] <= time + 1e-9)
+    def coupons_until(self, outcomes, time):
+        """If nothing more is lost than the estimates are expected to cost."""
+        surviving = (1 - outcomes["lost_today"].mean()) / (self.outstanding or 1)
+        flows = self.if_all_is_lost + (self.as_it_stands - self.if_all_is_lost) * surviving
+        return flows[:-1] @ (self.times[:-1] <= time + 1e-9)
 
     def premium(self, outcomes):
         rule = self.note.tranche.get("premium", self.note.spec["pricing"].get("premium"))
