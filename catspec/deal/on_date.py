@@ -42,13 +42,13 @@ def valued_on(origin: Origin, on: OnDate) -> Origin:
     return replace(origin, root=root, on=date)
 
 
-def as_it_stood(spec: dict[str, Any]) -> dict[str, Any]:
+def as_it_stood(spec: dict[str, Any], *, for_quotes: bool = True) -> dict[str, Any]:
     """A resolved spec without the listed events after its valuation date and the days of its quotes, which have no
-    part in its meaning."""
+    part in its meaning. Unless it is `for_quotes` too, the valuation date alone counts."""
     if "dates" not in spec:
         return spec
     valuation = spec["valuation"] | {"later_events": "ignore"}
     if isinstance(events := valuation.get("events", []), list):
-        last = max([valuation["date"], *valuation.get("quote_dates", {}).values()])
+        last = max([valuation["date"], *(valuation.get("quote_dates", {}).values() if for_quotes else ())])
         valuation["events"] = [event for event in events if event["date"] <= last]
     return spec | {"valuation": valuation}

@@ -124,6 +124,12 @@ def gap_to_carry(then: PricedJob, now: PricedJob, quote: float, day: datetime.da
             f"on its own day, {day}, this quote implies a premium {-gap.value:.0%} a year below the model's, which "
             f"would carry it to a price above {HIGHEST_QUOTE:.0%}. Give a quote for the valuation date, or remove it."
         )
+    on_its_day = margin_at(then, Derived.known(then.job.dirty_price(quote)))
+    if margin_at(now, price_at(now, gap)).value < 0 <= on_its_day.value:
+        site.warn(
+            f"carried from {day}, this quote comes to more than the note would be worth with no risk. Give a quote for "
+            "the valuation date, or remove it."
+        )
     return gap
 
 

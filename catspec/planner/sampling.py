@@ -40,7 +40,14 @@ def _years_above(trigger: ResolvedTrigger, level: float) -> tuple[int, str] | No
     index, terms = trigger.index, trigger.terms
     catalogues = Catalogue.all_of(index.sources)
     adds_others = terms.adds and (len(catalogues) > 1 or trigger.window_years > 1 or trigger.risk.known)
-    if adds_others or len(index.tables) < len(index.perils) or terms.from_event > 1 or index.inuring or level < 0:
+    if (
+        adds_others
+        or not trigger.risk.days_at_risk.all()
+        or len(index.tables) < len(index.perils)
+        or terms.from_event > 1
+        or index.inuring
+        or level < 0
+    ):
         return None
     if any(table.source.lags is not None for table in index.tables.values()):  # an event is then in several years
         return None

@@ -150,10 +150,13 @@ def warn_of_few_years(fund: Fund, levels: Sequence[float], paths: int | None) ->
                 "figures of that tail and their errors are rough. Raise `paths`."
             )
         if short := [name for name, count in years.items() if count * (1 - level) < _FEW - 1e-6]:
-            fewest = min(years[name] for name in short)
+            fewest = years[shortest := min(short, key=years.__getitem__)]
+            others = [name for name in short if name != shortest]
             (site / number).warn(
                 f"the tail beyond {level:.12g} is only {fewest * (1 - level):.3g} of the {fewest:,.0f} years in the "
-                f"tables of {some_of(short)}, so its figures rest on very few of them."
+                f"tables of {shortest}, so its figures rest on very few of them."
+                + f" The tables of {some_of(others)} are short for it too."
+                * bool(others)
             )
 
 

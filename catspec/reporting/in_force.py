@@ -25,6 +25,11 @@ def running_period(dates: DatesResult) -> int | None:
     return next((n for n, period in enumerate(dates.risk_periods) if period.risk_to >= today), None)
 
 
+def has_days_off_risk(dates: DatesResult) -> bool:
+    """Whether every risk period is shorter than a year."""
+    return all((period.risk_to - period.risk_from).days < 364 for period in dates.risk_periods)
+
+
 def is_at_risk(results: Results, name: str) -> bool:
     """Whether a tranche has a day at risk still to come."""
     return results.dates is None or any(year.risk_from for year in results.tranches[name].by_year)

@@ -106,7 +106,7 @@ class Dated:
         for name, rate in pipeline.deal.rates.items():
             if isinstance(rate, ParCurve):
                 spec["rates"][name].setdefault("date", str(_valued(pipeline)))
-        return as_it_stood(spec)
+        return as_it_stood(spec, for_quotes=False)
 
     def _cause(self, path: KeyPath) -> Cause | None:
         match path:

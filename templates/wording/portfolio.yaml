@@ -113,7 +113,7 @@ maturities:
 
 years:
   title: Worst years
-  table_year: "{name} (year {year})"
+  table_year: "{name} (from year {year})"
   cause: "{name} {loss}"
   more:
     one: "{count} more"
@@ -121,10 +121,10 @@ years:
   modelled:
     title: The worst modelled years
     columns: {year: Rank, causes: Event sets, holdings: Holdings hit, loss: Principal lost, share: Share of value}
-    enumerated: These are the worst years of the tables, by the numbers that they have there.
+    enumerated: These are the worst years of the tables. Each has the number of the table year in which it starts.
     simulated: >-
-      These are the worst of {paths} simulated years, so they lie far beyond the TVaR, and another seed gives others. A
-      year's number is the one that it has in the tables.
+      These are the worst of {paths} simulated years, so they lie far beyond the TVaR, and another seed gives others. Each
+      has the number of the table year in which it starts.
   chart: {title: What past years would cost now, x: Year, y: Principal lost}
   past:
     title: The worst past years

@@ -5,8 +5,8 @@ trigger: “{name}” is {measures}.
 occurrence: The figures here are for the year's largest event, unless they say otherwise.
 rolling: The figures here are for one window, unless they say otherwise.
 dated: >-
-  These figures take no account of the valuation date or of past events. They are for whole years or, on a term basis,
-  for all of the risk periods.
+  These figures take no account of the valuation date or of past events. They are for whole years, including any days
+  that are not at risk. On a term basis, they are for all of the risk periods.
 mean: The mean is {mean}.
 
 return_periods:
@@ -46,6 +46,7 @@ tower:
   between: "{bottom} to {top}"
   occurrence_note: The curve is of the year's largest event.
   dated_note: The layers are those of the running risk period. The curve takes no account of past events.
+  off_risk_note: It is of a whole year, so it counts events on days that are not at risk, which the tables below do not.
 
 density:
   title: Density

@@ -233,6 +233,26 @@ def test_a_stated_day_goes_with_the_quote_that_it_was_given_for(quoted_fund, tmp
     assert [str(each.portfolio.holdings["a"].quote_date) for each in specs] == ["2027-07-01", "None", "None"]
 
 
+def test_a_diff_puts_a_storm_under_events_whatever_the_day_of_the_quote():
+    with_quote, without = (
+        catspec.diff(live(AFTER, **more), on=(BEFORE, AFTER)) for more in ({"quotes": {"A": "80%"}}, {})
+    )
+    effects = [
+        {each.cause: each.effects["tranches.A.price"] for each in found.changes if each.effects}
+        for found in (with_quote, without)
+    ]
+    assert effects[0] == pytest.approx(effects[1])
+    assert effects[0]["events"] < 0
+
+
+def test_a_quote_carried_above_the_riskless_value_is_warned_of():
+    dear, fair = (catspec.load(live(AFTER, quotes={"A": quote}), on=BEFORE) for quote in ("110%", "50%"))
+    assert [any("with no risk" in each.message for each in catspec.price(spec).warnings) for spec in (dear, fair)] == [
+        True,
+        False,
+    ]
+
+
 def test_a_deals_stated_day_goes_with_its_quote_too():
     spec = catspec.load(live(BEFORE, quotes={"A": "98%"}, quote_dates={"A": "2027-07-01"}))
     assert catspec.price(spec).tranches["A"].quote.carried is not None

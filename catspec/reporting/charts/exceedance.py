@@ -10,6 +10,7 @@ from catspec.reporting.cells import simulation_error
 from catspec.reporting.charts.axes import trigger_axis
 from catspec.reporting.charts.chart import Axis, Chart, Layer, Series
 from catspec.reporting.charts.layers import layers_on
+from catspec.reporting.in_force import has_days_off_risk
 from catspec.reporting.stated import stated
 from catspec.reporting.wording import Wording, joined, listed
 from catspec.results.pricing import ExceedanceCurve
@@ -85,6 +86,9 @@ def tower(results: Results, trigger: str) -> Chart | None:
         note=joined(
             words("occurrence_note") if results.triggers[trigger].basis == "occurrence" else "",
             words("dated_note") if results.dates else "",
+            words("off_risk_note")
+            if results.dates and curve.kind != "term" and has_days_off_risk(results.dates)
+            else "",
         ),
     )
 

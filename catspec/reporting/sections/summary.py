@@ -179,7 +179,9 @@ def quotes(results: Results) -> Table:
         for name, tranche in results.tranches.items()
         if (quote := tranche.quote)
     ]
-    return table(WORDS["quotes"], rows)
+    has_estimates = results.dates and any(event.estimated for event in results.dates.events)
+    note = joined(WORDS("quotes.note"), WORDS("quotes.estimates") if has_estimates else "")
+    return table(WORDS["quotes"], rows, note=note)
 
 
 def par_terms(results: Results) -> Table:
