@@ -102,8 +102,9 @@ class Book:
         self.crossed = [each for each in _dated(self.sources) if each.turn != self.fund.opening]
 
     def estimates(self, holding):
-        rows = filter(is_estimate, holding.note.valuation["events"])
-        return {(self.fund.set_of[holding.name, row["peril"]], row["date"]) for row in rows}
+        return {
+            (self.fund.set_of[holding.name, row["peril"]], row["date"]) for row in holding.known if is_estimate(row)
+        }
 
 
 FUND_RULES = {

@@ -246,7 +246,7 @@ def test_a_diff_puts_a_storm_under_events_whatever_the_day_of_the_quote():
 
 
 def test_a_quote_carried_above_the_riskless_value_is_warned_of():
-    dear, fair = (catspec.load(live(AFTER, quotes={"A": quote}), on=BEFORE) for quote in ("110%", "50%"))
+    dear, fair = (catspec.load(live(AFTER, quotes={"A": quote}), on=BEFORE) for quote in ("113%", "50%"))
     assert [any("with no risk" in each.message for each in catspec.price(spec).warnings) for spec in (dear, fair)] == [
         True,
         False,

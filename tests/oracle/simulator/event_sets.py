@@ -24,14 +24,14 @@ def _one_catalogue(first, second, data):
     return len(smaller & larger) >= 0.9 * len(smaller) > 0
 
 
-def event_sets(perils, data, apart=()):
+def event_sets(perils, data, placed=()):
     """Each set's perils. A peril's key is its name, or in a fund the pair of its deal and its name.
-    The sets named in `apart` are never joined to another."""
+    The perils in `placed` are compared with no other."""
     sets = {key: peril.get("event_set", key if isinstance(key, str) else key[1]) for key, peril in perils.items()}
     for first, second in combinations(perils, 2):
         joined = {sets[first], sets[second]}
         stated = {peril["event_set"] for key, peril in perils.items() if "event_set" in peril and sets[key] in joined}
-        may_join = len(joined) == 2 and len(stated) < 2 and joined.isdisjoint(apart)
+        may_join = len(joined) == 2 and len(stated) < 2 and {first, second}.isdisjoint(placed)
         if may_join and _one_catalogue(perils[first], perils[second], data):
             sets = {key: min(joined) if name in joined else name for key, name in sets.items()}
     return [{key: perils[key] for key in sorted(perils) if sets[key] == name} for name in sorted(set(sets.values()))]

@@ -2,13 +2,13 @@
 
 import math
 import re
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from tests.oracle.simulator.event_sets import sets_of
-from tests.oracle.simulator.known import as_events, known_batch, raised_frequency
+from tests.oracle.simulator.known import as_events, known_batch, raised_frequency, with_ranks
 from tests.oracle.simulator.sources import YearTables, source_of
 from tests.oracle.simulator.tables import TABLE_VARIABLES
 from tests.oracle.simulator.timeline import as_date
@@ -104,7 +104,7 @@ def in_columns(spec, timeline, batches_by_period, paths):
 
 
 def known_in(spec, period, known):
-    return as_events(spec, [row for row in known if period[0] <= as_date(row["date"]) < period[1]])
+    return as_events(spec, [row for row in with_ranks(known) if period[0] <= as_date(row["date"]) < period[1]])
 
 
 def on_days(batch, timeline, days):
@@ -118,14 +118,13 @@ def draw_events(spec, timeline, periods, paths, rng, *, known=(), now=0.0, days=
     chances = cache(lambda *_: rng.random(paths))
 
     def chances_of(row):
-        """The estimates of one set and day move together."""
-        return chances(next(min(perils) for perils in sets_of(spec) if row["peril"] in perils), as_date(row["date"]))
+        """The estimates of one set, day and rank move together."""
+        event_set = next(min(perils) for perils in sets_of(spec) if row["peril"] in perils)
+        return chances(event_set, as_date(row["date"]), row["rank"])
 
     for period in periods:
         start, end = map(timeline.time, period)
-        batches[period] = [
-            known_batch(rows, timeline, paths, partial(chances_of, rows[0])) for rows in known_in(spec, period, known)
-        ]
+        batches[period] = [known_batch(rows, timeline, paths, chances_of) for rows in known_in(spec, period, known)]
         for perils in sets if end > now else ():
             for batch in _in_period(spec, timeline, perils, period, known, paths, rng):
                 batch = batch.where((max(now, start) <= batch.time) & (batch.time <= end))

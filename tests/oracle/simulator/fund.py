@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tests.oracle.simulator.contracts import perils_of
 from tests.oracle.simulator.event_sets import event_sets, sets_of
 from tests.oracle.simulator.events import drawer, in_columns, is_year_end, known_in
 from tests.oracle.simulator.known import known_batch, raised_frequency
@@ -32,10 +33,14 @@ class Holding:
         self.mark = Mark(on_day(deal, tranche, today), tranche, rng, terms.get("quote"), as_quoted)
         self.name, self.note, self.spec = name, self.mark.note, self.mark.note.spec
         self.face = terms["face"] * portfolio.get("fx", {}).get(deal["currency"], 1)
+        read = {key for section in self.note.sections for key in perils_of(deal, deal["triggers"][section["trigger"]])}
         self.perils = {
             (name, key): peril | ({"event_set": other_sets[key]} if key in other_sets else {})
             for key, peril in deal["perils"].items()
+            if key in read
         }
+        self.known = [row for row in self.spec["valuation"]["events"] if row["peril"] in read]
+        self.placed = {(name, key) for key in other_sets}
         self.delay = (clock_days(self.note.timeline.today) - clock_days(today)) / 365 if "dates" in deal else 0.0
         """From the fund's date to the deal's time 0, which is its issue if that is still to come."""
         self.own_sets = {peril: perils for perils in sets_of(deal) for peril in perils}
@@ -54,23 +59,23 @@ class Holding:
         return batch.where((start <= batch.time) & (batch.time < end))
 
     def events(self, year, chances_of, paths):
-        """`chances_of` gives the quantiles at which an event of some peril and day is estimated."""
-        timeline, known, batches = self.note.timeline, self.spec["valuation"]["events"], {}
+        """`chances_of` gives the quantiles at which a known event is estimated."""
+        timeline, batches = self.note.timeline, {}
         own = [self.own_part(batch) for batch in year]
         for period in self.note.periods:
             batches[period] = [
-                known_batch(rows, timeline, paths, partial(chances_of, (self.name, rows[0]["peril"]), rows[0]["date"]))
-                for rows in known_in(self.spec, period, known)
+                known_batch(rows, timeline, paths, chances_of) for rows in known_in(self.spec, period, self.known)
             ] + [self.in_period(batch, period) for batch in own]
         return in_columns(self.spec, timeline, batches, paths)
 
     def outcomes(self, events, paths, rng):
         note, year_end = self.note, 1 - self.delay
         lost, ahead = note.lost(events), (events.time > 0) & (events.time <= year_end + 1e-12)
+        caused = note.caused_by_peril(events)
         return self.mark.outcomes(drawer(self.spec, note.timeline, paths, rng), paths, rng) | {
             "lost at the start": note.written_down_by(events, lost, 0.0),
             "lost at the end": note.written_down_by(events, lost, year_end),
-            "caused": np.transpose([(each * ahead).sum(axis=1) for each in note.caused_by_peril(events).values()]),
+            "caused": np.transpose([(caused[peril] * ahead).sum(axis=1) for _, peril in sorted(self.perils)]),
         }
 
 
@@ -90,17 +95,16 @@ class Fund:
         }
         self.data = {name: table for deal in files.deals.values() for name, table in deal.get("data", {}).items()}
         perils = {key: peril for holding in self.holdings.values() for key, peril in holding.perils.items()}
-        apart = {name for terms in portfolio["holdings"].values() for name in terms.get("event_sets", {}).values()}
-        self.sets = event_sets(perils, self.data, apart)
+        self.sets = event_sets(perils, self.data, {key for each in self.holdings.values() for key in each.placed})
         self.set_of = {key: number for number, perils in enumerate(self.sets) for key in perils}
 
     def raised(self, perils):
-        """The highest frequency to which any deal's known events raise a set, and until when. Or None."""
+        """The highest frequency to which any holding's known events raise a set, and until when. Or None."""
         found = [
             raised_frequency(
-                holding.spec, holding.note.timeline, holding.own_sets[peril], holding.note.valuation["events"]
+                each.spec, each.note.timeline, each.own_sets[peril], each.note.valuation["events"], each.note.tranche
             )
-            for holding, peril in ((self.holdings[name], peril) for name, peril in perils)
+            for each, peril in ((self.holdings[name], peril) for name, peril in perils)
         ]
         return max(filter(None, found), key=lambda raised: raised[0]["mean"], default=None)
 
@@ -120,7 +124,11 @@ class Fund:
     def outcomes(self, paths, rng):
         year = [batch for perils in self.sets for batch in self.year_of(perils, paths, rng)]
         chances, found = defaultdict(lambda: rng.random(paths)), {}
+
+        def chances_of(name, row):
+            return chances[self.set_of[name, row["peril"]], as_date(row["date"]), row["rank"]]
+
         for name, holding in self.holdings.items():
-            events = holding.events(year, lambda peril, day: chances[self.set_of[peril], as_date(day)], paths)
+            events = holding.events(year, partial(chances_of, name), paths)
             found |= {(name, key): rows for key, rows in holding.outcomes(events, paths, rng).items()}
         return found

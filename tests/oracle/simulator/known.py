@@ -11,11 +11,17 @@ from tests.oracle.simulator.severities import quantile
 from tests.oracle.simulator.sources import Batch
 from tests.oracle.simulator.timeline import anniversary, as_date
 
-NOT_VARIABLES = ("date", "peril", "name")
+NOT_VARIABLES = ("date", "peril", "name", "rank")
 
 
 def is_estimate(row):
     return any(isinstance(value, dict) for value in row.values())
+
+
+def with_ranks(rows):
+    """An estimate gains its `rank` among its peril's estimates of that day, as they are listed."""
+    seen = defaultdict(count)
+    return [row | {"rank": next(seen[row["peril"], as_date(row["date"])])} if is_estimate(row) else row for row in rows]
 
 
 def as_events(spec, rows):
@@ -30,9 +36,9 @@ def as_events(spec, rows):
 
 
 def known_batch(rows, timeline, paths, chances):
-    """One event. For each estimate, `chances()` gives the quantile that it takes on each path."""
+    """One event. For each estimate, `chances(row)` gives the quantile that it takes on each path."""
     variables = {
-        (row["peril"], name): quantile(value, chances()) if isinstance(value, dict) else np.full(paths, float(value))
+        (row["peril"], name): quantile(value, chances(row)) if isinstance(value, dict) else np.full(paths, float(value))
         for row in rows
         for name, value in row.items()
         if name not in NOT_VARIABLES
@@ -42,10 +48,10 @@ def known_batch(rows, timeline, paths, chances):
     return Batch(np.arange(paths), np.full(paths, time), variables)
 
 
-def raised_frequency(spec, timeline, perils, known):
+def raised_frequency(spec, timeline, perils, known, tranche=None):
     """A negative binomial after a busy start to the running year, and the time at which that year ends. Or None."""
     peril = next(iter(perils.values()))
-    running = [(start, end) for start, end in timeline.risk_periods({}) if start <= timeline.today < end]
+    running = [(start, end) for start, end in timeline.risk_periods(tranche or {}) if start <= timeline.today < end]
     if not known or not running or peril.get("frequency", {}).get("type") != "negative_binomial":
         return None
     (start, end), mean = running[0], peril["frequency"]["mean"]
