@@ -6,6 +6,7 @@ import catspec
 from tests.dated.notes import note
 from tests.deals import warned
 
+QUARTERLY = {"type": "fixed", "rate": 0.08, "per_year": 4, "day_count": "30/360"}
 ENDED = {"rate": 0.0, "on": "2030-06-03"}
 
 
@@ -20,6 +21,14 @@ def test_a_negative_estimate_gets_a_warning(size, price, is_warned):
     results = catspec.price(note(index="loss - 10", events=events, **ENDED), paths=1000)
     assert results.tranches["A"].price.value == pytest.approx(price, abs=1e-4)
     assert warned(results, "lessen the write-down") == warned(results, "about 12.50% of the notional") == is_warned
+
+
+def test_a_write_down_that_a_later_known_event_nets_off_costs_no_coupon():
+    """The total is 60 when the coupon period opens in September. It then falls to 50, a quarter of 40 to 80."""
+    events = [("2027-08-01", 70), ("2027-10-01", 0)]
+    spec = note(index="loss - 10", events=events, on="2027-11-01", coupon=QUARTERLY)
+    (coupon, *_) = catspec.price(spec, paths=1000).tranches["A"].cash_flows
+    assert coupon.expected.value == pytest.approx(0.08 / 4 * (1 - 10 / 40))
 
 
 @pytest.mark.parametrize(("size", "undone"), [(30, "50.00%"), (60, "25.00%"), (45, "62.50%")])

@@ -184,6 +184,15 @@ def test_solving_for_a_quote_gives_that_of_the_valuation_date(quoted_fund):
     assert (found.value, found.met) == (pytest.approx(0.98), True)
 
 
+def test_a_fixing_serves_a_period_that_has_ended_until_its_coupon_is_paid():
+    """7 March 2027 is a Sunday, so the coupon of the 90 days before it is paid on the 8th."""
+    coupon = {"type": "floating", "index": "r", "spread": 0.02, "per_year": 4, "accrual": "unadjusted"}
+    spec = note(on="2027-02-01", coupon=coupon, valuation={"fixings": {"r": 0.09}})
+    spec["dates"] = {"issue": "2026-12-07", "maturity": "2029-12-07", "calendar": "weekends"}
+    found = catspec.price(catspec.load(spec, on="2027-03-07")).tranches["A"]
+    assert found.cash_flows[0].expected.value == pytest.approx((0.09 + 0.02) * 90 / 360)
+
+
 def test_a_fixing_serves_its_own_coupon_period_alone(tmp_path):
     """Coupons are paid on 7 June and 7 September."""
     spec = live(BEFORE, fixings={"r": 0.09})

@@ -7,15 +7,13 @@ from tests.oracle.simulator.timeline import as_date, timeline_of
 
 
 def on_day(spec, name, day):
-    """The spec with what is known on a day. Its fixings hold only for their own coupon period of the tranche."""
+    """The spec with what is known on a day. Its fixings hold only until the coupon of their own period is paid."""
     valuation, tranche = spec.get("valuation", {}), spec["tranches"][name]
     events = [row for row in valuation.get("events", ()) if as_date(row["date"]) <= day]
     moved = spec | {"valuation": {"date": day, "events": events}}
     periods = timeline_of(moved).accrual_periods(tranche, tranche.get("coupon") or {})
     own_day, today = timeline_of(spec).today, timeline_of(moved).today
-    if any(
-        start <= min(own_day, today) and (max(own_day, today) < end or end == periods[-1][1]) for start, end in periods
-    ):
+    if any(start <= min(own_day, today) and (own_day < end or end == periods[-1][1]) for start, end in periods):
         moved["valuation"]["fixings"] = valuation.get("fixings", {})
     return moved
 

@@ -51,9 +51,9 @@ class Note:
         return draw_events(self.spec, self.timeline, self.periods, paths, rng, known=known, now=np.inf)
 
     def lost_before(self, day, rng):
-        """By the start of a day that is not after the valuation date."""
+        """By the start of a day that is not after the valuation date. Later known events may have netted it off."""
         events = self.only([event for event in self.known if as_date(event["date"]) < day], rng)
-        return as_of(events, self.settled(events), self.timeline.time(day))[0]
+        return min(as_of(events, self.settled(events), self.timeline.time(day))[0], self.written_down)
 
     def rates(self, make):
         """A function from a rate's name to its paths, which are made once."""
