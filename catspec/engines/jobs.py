@@ -128,11 +128,12 @@ class TrancheJob:
 
     @cached_property
     def principal(self) -> Floats:
-        """What each period accrues on, if nothing more is lost."""
+        """What each period accrues on, if nothing more is lost. A loss that later known events net off never counts."""
         if not self.loss or not self.loss.written_down:
             return np.ones(len(self.principal_days))
         days = np.array(self.principal_days)
-        return np.where(days > 0, self.outstanding, 1 - settled_losses(self.loss.layers, np.minimum(days, 0).tolist()))
+        then = 1 - settled_losses(self.loss.layers, np.minimum(days, 0).tolist())
+        return np.where(days > 0, self.outstanding, np.maximum(then, self.outstanding))
 
     @cached_property
     def loss_days(self) -> list[float]:
