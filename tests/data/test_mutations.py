@@ -10,6 +10,7 @@ import pytest
 from catspec.data import delimited, lines
 from catspec.errors import Site, SpecError
 from catspec.hazard.perils.event_table import EventTablePeril
+from catspec.hazard.perils.event_times import as_times
 from catspec.hazard.perils.year_table import YearTablePeril
 from tests.data.helpers import HURDAT, cells, geojson, prepared, read, source, workbook
 
@@ -56,7 +57,7 @@ def years(content, **keys):
     assert 0 < table.weights.sum() < 1 + 1e-9
     assert (table.losses >= 0).all()
     assert (np.diff(table.starts) > 0).all()
-    assert table.times is None or not ((table.times <= 0) | (table.times >= 1)).any()
+    assert table.dates is None or not ((as_times(table.dates) <= 0) | (as_times(table.dates) >= 1)).any()
     return summary
 
 

@@ -62,5 +62,5 @@ def test_perils_of_one_event_set_take_a_rival_together():
         deal({"p": source, "q": source}, "annual_max", layer=binary(70), data={"d": {"loss": VALUES}}), paths=100_000
     )
     loss = results.perils["q"].marginals["loss"].candidates["weibull"].figures["tranches.A.term.expected_loss"]
-    expected = stats.weibull_min(*stats.weibull_min.fit(VALUES, floc=0)).sf(70)
+    expected = stats.weibull_min(*stats.weibull_min.fit(VALUES, floc=0)).sf(70 / 2)  # an event counts in both perils
     assert loss.value == pytest.approx(expected, rel=1e-3, abs=4 * loss.error)

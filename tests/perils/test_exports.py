@@ -8,6 +8,7 @@ import pytest
 import catspec
 from catspec.errors import Site
 from catspec.hazard.perils.event_table import EventTablePeril
+from catspec.hazard.perils.event_times import as_times
 from catspec.hazard.perils.year_table import YearTablePeril
 from tests.data.helpers import refusal, said, source
 from tests.deals import deal, poisson, table_deal, warned
@@ -49,7 +50,7 @@ def elt(text, **keys):
 def test_year_tables_are_known_by_their_headers(text, keys, day):
     table, summary, warnings = ylt(text, **keys)
     assert (summary.annual_mean, summary.years) == (3, 10)
-    assert table.times is None if day is None else table.times[0] * 365 == pytest.approx(day)
+    assert table.dates is None if day is None else as_times(table.dates)[0] * 365 == pytest.approx(day)
     assert "mean over its samples" in warnings if text.startswith("summary_id") else not warnings
 
 

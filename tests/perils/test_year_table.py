@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from catspec.errors import Site
+from catspec.hazard.perils.event_times import as_times
 from catspec.hazard.perils.year_table import YearTablePeril
 from tests.data.helpers import refusal, said, source
 
@@ -24,7 +25,7 @@ def periods(*weights):
 def test_years_without_losses_count():
     table, summary = ylt("year,loss\n1,10\n1,20\n", years=4)
     assert (summary.annual_mean, summary.years, summary.dated) == (7.5, 4, False)
-    assert (table.weights.tolist(), table.starts.tolist(), table.times) == ([0.25], [0, 2], None)
+    assert (table.weights.tolist(), table.starts.tolist(), table.dates) == ([0.25], [0, 2], None)
 
 
 @pytest.mark.parametrize("first", [0, 1, 1990])
@@ -32,7 +33,7 @@ def test_labels_in_any_order_from_any_start(first):
     site = Site()
     table, _ = ylt({"year": np.array([3, 0, 3, 1]) + first, "loss": [1, 2, 3, 4], "day": [9, 8, 7, 6]}, site, years=4)
     assert (table.starts.tolist(), table.losses.tolist()) == ([0, 1, 2, 4], [2, 4, 1, 3])
-    assert (table.times * 365).tolist() == pytest.approx([7.5, 5.5, 8.5, 6.5])
+    assert (as_times(table.dates) * 365).tolist() == pytest.approx([7.5, 5.5, 8.5, 6.5])
     assert not site.warnings
 
 
@@ -48,14 +49,14 @@ def test_labels_in_any_order_from_any_start(first):
 )
 def test_an_event_falls_in_the_middle_of_its_day(header, cells, days):
     table, summary = ylt(f"year,{header},loss\n" + "".join(f"1,{cell},5\n" for cell in cells), years=2)
-    np.testing.assert_allclose(table.times * 365, days)
+    np.testing.assert_allclose(as_times(table.dates) * 365, days)
     assert (summary.dated, summary.undated_events) == (True, np.isnan(days).sum())
 
 
 @pytest.mark.parametrize("day", ["1", "0", ""])
 def test_a_placeholder_is_no_date(day):
     table, summary = ylt(f"year,day,loss\n1,{day},5\n2,{day},6\n", years=2)
-    assert (table.times, summary.dated, summary.undated_events) == (None, False, 2)
+    assert (table.dates, summary.dated, summary.undated_events) == (None, False, 2)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,7 @@ def test_mplt():
         "Period,PeriodWeight,EventId,Month,Day,SummaryId,SampleType,MeanLoss\n1,0.5,1,2,1,1,1,10\n1,0.5,1,2,1,1,2,12\n"
     )
     table, summary = ylt(text, losses="mean")
-    assert (summary.annual_mean, table.times.tolist()) == (5, [31.5 / 365])
+    assert (summary.annual_mean, as_times(table.dates).tolist()) == (5, [31.5 / 365])
     site = Site()
     assert ylt(text, site)[1].annual_mean == 6
     assert "mean over its samples" in said(site)
@@ -150,7 +151,7 @@ def test_mplt():
 
 def test_a_day_of_the_month_does_not_pass_for_a_day_of_the_year():
     table, _ = ylt("year,date,day,loss\n1,2001-09-03,3,1\n2,2002-10-20,20,1\n", years=2)
-    assert (table.times * 365).tolist() == pytest.approx([243 + 2.5, 273 + 19.5])
+    assert (as_times(table.dates) * 365).tolist() == pytest.approx([243 + 2.5, 273 + 19.5])
     site, days = Site(), np.arange(1, 29)
     ylt({"year": days, "mo": np.full(28, 9), "day": days, "loss": days}, site, years=28)
     assert "every event falls in January" in said(site)
