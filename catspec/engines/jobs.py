@@ -185,21 +185,16 @@ class TrancheJob:
     def quoted_price(self) -> float | None:
         return None if self.quote is None else self.dirty_price(self.quote)
 
-    def flows_without_events(self, lost: Floats) -> Floats:
-        """A row for each coupon and then the principal, if there are no more events and rates take their expected
-        path. `lost` has a row for each of `loss_days`."""
-        earning = self.earning(lost)
-        if self.scale:
-            earning = self.settled_scale(self.payment_days)[:, None] * earning
-        return np.concatenate([earning * self.coupons.expected_path_legs.interest, self.repaid(lost)])
-
     @cached_property
     def no_event_flows(self) -> Floats:
-        """`flows_without_events`, on the events that are known in numbers."""
-        lost = np.zeros(len(self.loss_days))
+        """Each coupon and then the principal, if there are no more events and rates take their expected path."""
+        earning, repaid = self.principal, self.outstanding
         if self.loss and not self.loss.caused_by_events:
-            lost = self.loss.forward(settled_losses(self.loss.layers, self.loss_days))
-        return self.flows_without_events(lost[:, None])[:, 0]
+            lost = self.loss.forward(settled_losses(self.loss.layers, self.loss_days))[:, None]
+            earning, repaid = self.earning(lost)[:, 0], self.repaid(lost).item()
+        if self.scale:
+            earning = self.settled_scale(self.payment_days) * earning
+        return np.concatenate([earning * self.coupons.expected_path_legs.interest[:, 0], [repaid]])
 
 
 @frozen

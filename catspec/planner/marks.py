@@ -35,21 +35,21 @@ def _multiple_of(margin: Figure, loss: Figure) -> Figure:
     return Figure(value=ratio, error=error, method=method, sampling_error=of_table)
 
 
-def common_margin(notes: Sequence[tuple[float, PricedJob]], price: Derived) -> Derived:
+def common_margin(notes: Sequence[tuple[float, TrancheJob, Derived]], price: Derived) -> Derived:
     """The one discount margin at which some tranches, each times its weight, add up to a dirty price.
 
-    Their payments are on the principal that is expected to survive any estimates.
+    Each comes with the share of its principal outstanding that is taken as written down.
     """
-    bases = [(weight, own) for weight, each in notes if (own := margin_basis(each.job, each.estimated.value))]
+    bases = [(weight, own) for weight, job, lost in notes if (own := margin_basis(job, lost.value))]
     if len(bases) < len(notes) or math.isnan(margin := discount_margin(bases, price.value)):
         return Derived(math.nan)
     slope = total_value_and_slope(bases, margin)[1]
     parts = [(1 / slope, price)]
-    for weight, each in notes:
-        if each.estimated.slopes:  # a note's value is linear in what the estimates write down
-            ends = [(sign, own) for sign, lost in ((1, 0.0), (-1, 1.0)) if (own := margin_basis(each.job, lost))]
-            parts.append((weight * total_value_and_slope(ends, margin)[0] / slope, each.estimated))
-    return Derived.chained(margin, *parts, bound=ROUNDING / min(max(each.job.years for _, each in notes), 1.0))
+    for weight, job, lost in notes:
+        if lost.slopes:  # a note's value is linear in that share
+            ends = [(sign, own) for sign, share in ((1, 0.0), (-1, 1.0)) if (own := margin_basis(job, share))]
+            parts.append((weight * total_value_and_slope(ends, margin)[0] / slope, lost))
+    return Derived.chained(margin, *parts, bound=ROUNDING / min(max(job.years for _, job, _ in notes), 1.0))
 
 
 def has_principal(priced: PricedJob) -> bool:
@@ -57,9 +57,14 @@ def has_principal(priced: PricedJob) -> bool:
     return priced.job.outstanding * (1 - priced.estimated.value) > TIE
 
 
-def margin_at(priced: PricedJob, price: Derived) -> Derived:
-    """The discount margin at a dirty price, which is a share of the original notional."""
-    return common_margin([(1.0, priced)], price) if has_principal(priced) else Derived(math.nan)
+def margin_at(job: TrancheJob, price: Derived) -> Derived:
+    """The discount margin at a dirty price, which is a share of the original notional, if no more is lost."""
+    return common_margin([(1.0, job, Derived(0.0))], price) if job.outstanding > TIE else Derived(math.nan)
+
+
+def margin_after_estimates(priced: PricedJob, price: Derived) -> Derived:
+    """The same, on the principal that is expected to survive any estimates."""
+    return common_margin([(1.0, priced.job, priced.estimated)], price) if has_principal(priced) else Derived(math.nan)
 
 
 def clean_price(job: TrancheJob, price: Figure) -> Figure:
@@ -77,13 +82,8 @@ def _spread_paid(job: TrancheJob, margin: float) -> float:
     return margin - float(riskless_par_spread(job, {})[0]) if job.coupons.has_expected_legs else math.nan
 
 
-def quote_result(
-    priced: PricedJob, quote: float, margin: Figure, premium: Figure, annual: Figure, one_year: Figure
-) -> QuoteResult:
-    """`annual` and `one_year` are expected losses. The margin does not pay for what estimates write down, so that is
-    taken out of the first."""
-    if priced.estimated.slopes:
-        annual = priced["loss_beyond_estimates"].over(Derived(priced.job.years)).figure()
+def quote_result(quote: float, margin: Figure, premium: Figure, annual: Figure, one_year: Figure) -> QuoteResult:
+    """`annual` and `one_year` are expected losses."""
     return QuoteResult(
         clean_price=quote,
         discount_margin=margin,
@@ -99,13 +99,13 @@ def marks(
     """The figures by their keys in the results. `annual` and `one_year` are expected losses; `margin` is today's."""
     job, notional, quote = priced.job, priced.job.tranche.notional, None
     if job.quote is not None:
-        at_quote = margin_at(priced, Derived.known(job.dirty_price(job.quote))).figure()
-        quote = quote_result(priced, job.quote, at_quote, implied_premium, annual, one_year)
+        at_quote = margin_at(job, Derived.known(job.dirty_price(job.quote))).figure()
+        quote = quote_result(job.quote, at_quote, implied_premium, annual, one_year)
     return {
         "outstanding": known(job.outstanding * notional, notional * (job.outstanding < 1)),
         "accrued": known(job.accrued * notional),
         "clean_price": clean_price(job, price),
-        "discount_margin": margin_at(priced, priced["price"]).figure(),
+        "discount_margin": margin_at(job, priced["price"]).figure(),
         "spread_multiple": _multiple_of(known(_spread_paid(job, margin)), one_year),
         "quote": quote,
     }

@@ -101,7 +101,7 @@ def _mark(date: datetime.date, job: TrancheJob, answer: Answer) -> Mark:
     return Mark(
         date=date,
         clean_price=clean_price(job, price),
-        discount_margin=margin_at(priced, priced["price"]).figure(),
+        discount_margin=margin_at(job, priced["price"]).figure(),
         annual_expected_loss=figures_of(answer, "loss", 1 / job.years)[-1],
     )
 

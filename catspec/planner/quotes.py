@@ -25,7 +25,7 @@ from catspec.errors import KeyPath, Site, SpecError
 from catspec.hazard.clock import day_of_year
 from catspec.planner.derived import Derived, PricedJob, TableMoves
 from catspec.planner.execute import execute
-from catspec.planner.marks import has_principal, margin_at, quote_result
+from catspec.planner.marks import has_principal, margin_after_estimates, margin_at, quote_result
 from catspec.planner.plan import Pipeline, fit_plan, plan_prices
 from catspec.planner.workspace import located
 from catspec.results.pricing import CarriedQuote, TrancheResult
@@ -124,8 +124,8 @@ def gap_to_carry(then: PricedJob, now: PricedJob, quote: float, day: datetime.da
             f"on its own day, {day}, this quote implies a premium {-gap.value:.0%} a year below the model's, which "
             f"would carry it to a price above {HIGHEST_QUOTE:.0%}. Give a quote for the valuation date, or remove it."
         )
-    on_its_day = margin_at(then, Derived.known(then.job.dirty_price(quote)))
-    if margin_at(now, price_at(now, gap)).value < 0 <= on_its_day.value:
+    on_its_day = margin_after_estimates(then, Derived.known(then.job.dirty_price(quote)))
+    if margin_after_estimates(now, price_at(now, gap)).value < 0 <= on_its_day.value:
         site.warn(
             f"carried from {day}, this quote comes to more than the note would be worth with no risk. Give a quote for "
             "the valuation date, or remove it."
@@ -175,9 +175,8 @@ def with_carried_quotes(
         moves = {each: by_job[each.job] for each in (now, then) if sampling}
         carried = carried_quote(now, gap, quote, day, moves)
         result = quote_result(
-            now,
             carried.clean_price.value or 0.0,
-            margin_at(now, price_at(now, gap)).figure(moves),
+            margin_at(now.job, price_at(now, gap)).figure(moves),
             Derived.total([(1.0, now["premium"]), (1.0, gap)]).figure(moves),
             own.annual.expected_loss,
             (own.one_year or own.first_year).expected_loss,

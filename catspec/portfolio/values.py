@@ -18,7 +18,7 @@ from catspec.errors import Site
 from catspec.hazard.perils.sources import EventSource
 from catspec.market.rates.schedule import Schedule
 from catspec.planner.derived import Derived, PricedJob, TableMoves
-from catspec.planner.marks import common_margin, margin_at
+from catspec.planner.marks import common_margin, margin_after_estimates
 from catspec.planner.quotes import carried_quote, gap_at, gap_to_carry, price_at, with_premium_earned
 from catspec.planner.sources import clean_cut, from_day
 from catspec.planner.workspace import Graph
@@ -85,7 +85,7 @@ class Marks(NamedTuple):
 
     @property
     def discount_margin(self) -> Derived:
-        return margin_at(self.position.priced, self.value)
+        return margin_after_estimates(self.position.priced, self.value)
 
     @property
     def has_margin_basis(self) -> bool:
@@ -111,11 +111,12 @@ def totals(holdings: Iterable[tuple[float, Marks]]) -> dict[str, Derived]:
     held = [(face, marks) for face, marks in holdings if face]
     value, worth = (Derived.total((face, getattr(marks, key)) for face, marks in held) for key in ("value", "worth"))
     some = [(face, marks) for face, marks in held if marks.has_margin_basis]
+    notes = [(face, marks.position.job, marks.position.priced.estimated) for face, marks in some]
     of_some = Derived.total((face, marks.value) for face, marks in some)
     return {
         "value": value,
         "income": Derived.total((face, marks.income) for face, marks in held),
-        "discount_margin": common_margin([(face, marks.position.priced) for face, marks in some], of_some),
+        "discount_margin": common_margin(notes, of_some),
         "expected_return": expected_return(worth, value),
     }
 

@@ -97,7 +97,7 @@ quotes:
     premium: Implied premium
     model_premium: Model premium
   note: The quote is a clean price. With the implied premium in place of its own, the model would give that price.
-  estimates: The margin is divided by the part of the annualised EL that future events cause, which leaves out estimates.
+  estimates: An estimated loss is not yet written down, so the margin pays for it too, and the annualised EL includes it.
 
 carried:
   title: Carried quotes

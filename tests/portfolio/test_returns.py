@@ -10,7 +10,7 @@ import catspec
 from tests.dated.notes import FLOATER as QUARTERLY
 from tests.dated.notes import note
 from tests.deals import agrees, binary, exponential, linear, peril, poisson, warned
-from tests.portfolio.funds import FLOATER, STORM, bond, dates, fund, save_table, year_table
+from tests.portfolio.funds import FLOATER, STORM, bond, dates, fund, save, save_table, year_table
 
 RATE = 0.04
 YEARLY = {"type": "fixed", "rate": 0.08, "day_count": "act/365"}
@@ -127,22 +127,31 @@ def estimated(loss, sigma=1e-6):
     return {"type": "lognormal", "mu": math.log(loss), "sigma": sigma}
 
 
-def test_a_narrow_estimate_gives_the_margins_and_yield_of_its_number():
+@pytest.mark.parametrize("is_quoted", [False, True])
+def test_a_narrow_estimate_gives_a_fund_the_margins_of_its_number(tmp_path, is_quoted):
     """A quote is of the principal outstanding, which the number has halved and the estimate has not."""
-    terms = {"on": "2027-09-20", "coupon": QUARTERLY, "premium": {"type": "multiple", "times": 2}}
-    known, guessed = (
-        catspec.price(
-            note(events=[("2027-09-10", loss)], valuation={"quotes": {"A": quote}}, **terms),
-            engine="simulation",
-            paths=20_000,
-        ).tranches["A"]
-        for loss, quote in ((60, "70%"), (estimated(60), "35%"))
+    terms = {"on": "2027-09-20", "coupon": QUARTERLY, "premium": {"type": "multiple", "times": 2}, "currency": "USD"}
+
+    def held(loss, quote):
+        spec = note(events=[("2027-09-10", loss)], engine={"type": "simulation", "paths": 20_000}, **terms)
+        save(tmp_path / "deal.yaml", spec)
+        holding = {"deal": "deal.yaml", "face": 1} | ({"quote": quote} if is_quoted else {})
+        return catspec.price(fund(tmp_path, {"a": holding}, date=terms["on"]), paths=20_000).portfolio
+
+    known, guessed = held(60, "70%"), held(estimated(60), "35%")
+    assert guessed.holdings["a"].outstanding.value == 2 * known.holdings["a"].outstanding.value
+    for found in (guessed, guessed.holdings["a"]):
+        assert found.discount_margin.value == pytest.approx(known.discount_margin.value, rel=1e-4)
+
+
+def test_a_deals_own_margin_takes_no_estimate_as_lost():
+    """So at a quote it is the margin of the same note with no event at all."""
+    terms = {"on": "2027-09-20", "coupon": QUARTERLY, "valuation": {"quotes": {"A": "60%"}}}
+    guessed, quiet = (
+        catspec.price(note(events=events, **terms), paths=2000).tranches["A"].quote
+        for events in ([("2027-09-10", estimated(60))], [])
     )
-    assert guessed.outstanding.value == 2 * known.outstanding.value
-    for key in ("discount_margin", "no_loss_yield"):
-        assert getattr(guessed, key).value == pytest.approx(getattr(known, key).value, rel=1e-4)
-    for key in ("discount_margin", "multiple", "premium"):
-        assert getattr(guessed.quote, key).value == pytest.approx(getattr(known.quote, key).value, rel=1e-4)
+    assert guessed.discount_margin.value == pytest.approx(quiet.discount_margin.value)
 
 
 def estimated_fund(folder, seed):

@@ -46,17 +46,12 @@ class Sums(dict[str, Any]):
         np.add.at(bins.ravel(), slots + LOSS_BINS * GROUPS, losses[hit])
 
 
-def _add_beyond_estimates(
-    job: LossJob, block: Block, paths: Ints, days: list[float], final: Floats, sums: Sums
-) -> None:
-    """The premium is paid only for what events still to come add to the loss of those that are being estimated.
-
-    That loss is found for today, and for each of the `days` if it can change without an event.
-    """
+def _add_beyond_estimates(job: LossJob, block: Block, paths: Ints, final: Floats, sums: Sums) -> None:
+    """The premium is paid only for what events still to come add to the loss of those that are being estimated."""
     past = [layer.on(job.risk.past) for layer in job.layers]
-    lost = losses_by(past, block, paths, [job.risk.now, *(() if job.caused_by_events else days)])
+    lost = losses_by(past, block, paths, [job.risk.now])
     estimated = job.forward(lost)
-    sums.add(UNDONE, job.written_down * block.count - np.minimum(lost[0], job.written_down).sum())
+    sums.add(UNDONE, job.written_down * block.count - np.minimum(lost, job.written_down).sum())
     added = final - estimated[0]
     sums.add("estimated", block.by_group(estimated, paths))
     sums.add_to_bins("added_bins", np.where(added > TIE, added, 0.0), block.groups(paths))
@@ -89,7 +84,7 @@ def _add_tranche(job: TrancheJob, block: Block, sharing: int, sums: Sums) -> Non
     sums.add("lost", block.by_group(np.vstack([lost, by_horizon > 0, by_horizon >= 1 - TIE]), paths))
     sums.add_to_bins("bins", lost[-1], block.groups(paths))
     if job.loss and job.risk.has_estimates:
-        _add_beyond_estimates(job.loss, block, paths, job.loss_days, lost[-1], sums)
+        _add_beyond_estimates(job.loss, block, paths, lost[-1], sums)
     if sharing > 1:
         _add_legs_and_principal(job, block, paths, lost, sharing, sums)
     elif job.scale or job.coupons.has_random_rates:  # otherwise every cash flow is linear in the loss

@@ -15,7 +15,6 @@ from catspec.engines.simulation.cash_flows import flows_of
 from catspec.engines.simulation.jackknife import Jackknife
 from catspec.engines.simulation.quantiles import least_event, quantiles_of
 from catspec.engines.valuation import LOSS_LEVELS, cover_figures, premium_of, tranche_figures
-from catspec.engines.yields import continuous_yield
 from catspec.results.figure import SIMULATION
 
 _FEW = 30
@@ -67,31 +66,17 @@ def _extreme_path(job: TrancheJob, loss: float, shares_rates: bool) -> Rows:
         "lost": np.concatenate([lost[:, 0], horizons * (loss > 0), horizons * (loss >= 1 - TIE)]),
         "bins": bins.ravel(),
         "added_bins": bins.ravel(),
-        "estimated": np.zeros(1 if not job.loss or job.loss.caused_by_events else 1 + len(job.loss_days)),
+        "estimated": np.zeros(1),
     }
 
 
 def _premium_beyond_estimates(job: TrancheJob, rows: Rows) -> Floats:
     """The premium when some known events are still estimates. It is paid on the loss that events still to come add,
     as a share of the principal that is expected to survive the estimates."""
-    bins, surviving = rows["added_bins"], np.maximum(1 - rows["estimated"][:, :1], TIE)
+    bins, surviving = rows["added_bins"], np.maximum(1 - rows["estimated"], TIE)
     weights, exceedance = _loss_curve(bins)
     loss = bins[:, LOSS_BINS:].sum(axis=1) / surviving[:, 0]
     return premium_of(job, loss, exceedance[:, 0], lambda: (weights / surviving, exceedance))
-
-
-@np.errstate(all="ignore")  # a figure that does not exist comes out as NaN
-def _on_surviving_principal(job: TrancheJob, rows: Rows, price: Floats) -> Rows:
-    """The figures that take the write-down which is expected of the estimates as made."""
-    now, later = rows["estimated"][:, 0], rows["estimated"][:, 1:]
-    lost = later.T if later.size else np.tile(now, (len(job.loss_days), 1))
-    survives = 1 - now > TIE
-    rate = continuous_yield(job.flows_without_events(lost).T, job.coupons.flow_times, price)
-    return {
-        "estimated": now,
-        "loss_beyond_estimates": np.where(survives, (rows["loss"][:, -1] - now) / (1 - now), np.nan),
-        "no_loss_yield": np.where(survives, np.expm1(rate), np.nan),
-    }
 
 
 @np.errstate(over="ignore", invalid="ignore")  # reported as a price that is not finite
@@ -126,10 +111,8 @@ def _tranche(job: TrancheJob, sums: Sums, jackknife: Jackknife) -> Answer:
     hits = round(attachment[0, -1] * jackknife.paths)
     notes = _warning_if_few(hits, jackknife.paths, "reach this layer") if job.reach[1] > 0 else ()
     notes += _warning_if_undone(sums.get(UNDONE, 0.0) / jackknife.paths)
-    figures = tranche_figures(job, rows)
-    if "estimated" in rows:
-        figures |= _on_surviving_principal(job, rows, figures["price"])
-    return jackknife.answer(figures, *notes)
+    estimated = {"estimated": rows["estimated"][:, 0]} if "estimated" in rows else {}
+    return jackknife.answer(tranche_figures(job, rows) | estimated, *notes)
 
 
 def _cover(job: CoverJob, sums: Sums, jackknife: Jackknife) -> Answer:

@@ -99,7 +99,8 @@ def _value_figures(fund, outcomes):
     found, worth, with_margins = {}, 0.0, []
     for name, holding in fund.holdings.items():
         own, figures, face = part_of(outcomes, name), holding.mark.figures, holding.face
-        value, price_at = holding.mark.value(own), figures.price_at_margin(own)
+        lost = own["lost_today"].mean()
+        value, price_at = holding.mark.value(own), figures.price_at_margin(lost)
         worth += face * (own_worth := _worth_in_a_year(holding, own, value))
         with_margins += [(face, value, price_at)] if price_at else []
         found |= {
@@ -108,7 +109,7 @@ def _value_figures(fund, outcomes):
             f"holdings.{name}.expected_return": own_worth / value - 1,
             f"holdings.{name}.outstanding": face * figures.outstanding,
             f"holdings.{name}.income": face * figures.coupons_until(own, 1 - holding.delay),
-            f"holdings.{name}.discount_margin": figures.discount_margin(own, value),
+            f"holdings.{name}.discount_margin": figures.discount_margin(lost, value),
         }
     found |= {key: sum(found[f"holdings.{name}.{key}"] for name in fund.holdings) for key in ("value", "income")}
 

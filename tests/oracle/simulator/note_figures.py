@@ -56,16 +56,16 @@ class NoteFigures:
         flows[:, -2] += flows[:, -1]
         return flows[:, :-1], np.array(growths), np.array([note.fraction(start, end) for start, end in periods])
 
-    def price_at_margin(self, outcomes):
-        """A function, or None. The payments are on the principal that is expected to survive any estimates."""
+    def price_at_margin(self, lost):
+        """A function, or None. `lost` is the share of the notional that is taken as lost in all."""
         if self.on_forward_curve is None:
             return None
         (whole, nothing), growths, fractions = self.on_forward_curve
-        flows = nothing + (whole - nothing) * (1 - outcomes["lost_today"].mean()) / self.outstanding
+        flows = nothing + (whole - nothing) * (1 - lost) / self.outstanding
         return lambda margin: flows @ (1 / np.cumprod(growths + margin * fractions))
 
-    def discount_margin(self, outcomes, price):
-        if not (price_at := self.price_at_margin(outcomes)):
+    def discount_margin(self, lost, price):
+        if not (price_at := self.price_at_margin(lost)):
             return np.nan
         return root(lambda margin: price_at(margin) - price, -0.9 / self.on_forward_curve[2].max(), 100)
 
@@ -104,11 +104,10 @@ class NoteFigures:
     def quote(self, outcomes, dirty, losses):
         if dirty is None:
             return {}
-        margin = self.discount_margin(outcomes, dirty)
-        future_loss = outcomes["still_to_lose"].mean() / (1 - outcomes["lost_today"].mean()) / self.note.years
+        margin = self.discount_margin(self.note.written_down, dirty)
         return {
             "quote.discount_margin": margin,
-            "quote.multiple": margin / future_loss,
+            "quote.multiple": margin / losses["annual.expected_loss"],
             "quote.one_year_multiple": margin / losses["one_year.expected_loss"],
             "quote.premium": self.implied_premium(outcomes, dirty),
         }
@@ -122,7 +121,7 @@ class NoteFigures:
             "price": self.notional * price,
             "premium": premium,
             "par_spread": (self.outstanding - clean_without_spread) / (per_spread.sum() - self.accrued_per_spread),
-            "discount_margin": self.discount_margin(outcomes, price),
+            "discount_margin": self.discount_margin(note.written_down, price),
         }
         amounts = outcomes["amounts"].mean(axis=0)
         for number, amount in enumerate(amounts if note.tranche.get("coupon") else amounts[-1:]):
