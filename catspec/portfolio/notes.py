@@ -185,11 +185,12 @@ class Note:
 
     def _by_set(self, paths: Paths, hit: Ints, shares: Floats) -> dict[str, Floats]:
         """Each event's set takes what that event adds. Where a layer falls, the sets share the loss by what they have
-        added on balance, and equally if none has added anything."""
+        added on balance, and equally if none has added anything. One whose window is still open has no say."""
         loss, names = self.loss, self.set_names
         caused = np.ones((len(names), len(hit)))
         if len(names) > 1 and len(hit):
-            path, peril, lost = losses_at_events(loss.layers, paths, hit, loss.perils)
+            layers = [one for one in loss.layers if one.caused_by_events or losses_by([one], paths, hit, [DAYS]).any()]
+            path, peril, lost = losses_at_events(layers, paths, hit, loss.perils)
             sets = np.array([names.index(self.event_sets[each]) for each in loss.perils])
             caused = sums_by(sets[peril] * len(hit) + path, increments(path, loss.forward(lost)), caused.size)
             caused = caused.reshape(len(names), -1).clip(0.0)

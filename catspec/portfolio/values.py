@@ -133,14 +133,18 @@ def _years_in_common(fund: Fund) -> dict[EventSource, EventSource]:
 
 
 def table_moves(fund: Fund) -> TableMoves:
-    """Each tranche is put on the fund's event sets, so that those on one set move with the same years."""
+    """Each tranche is put on the fund's event sets, so that those on one set move with the same years. One whose coupon
+    reads a shared peril that its loss does not keeps its deal's sets, as the fund's have no such peril."""
     workspace, jobs, common = fund.graph.workspace, dict[PricedJob, TrancheJob](), _years_in_common(fund)
     for position in fund.positions:
         shared = {peril: common[own] for peril, own in sources_in(fund.years, position, whole=True).items()}
         for held in filter(None, (position.held, position.on_quote_day)):
-            resolver = held.pipeline.resolver
-            if any(source.as_table() for source in resolver.sources.values()):
+            resolver, priced = held.pipeline.resolver, held.priced[position.tranche]
+            scaled_by = priced.job.scale.index.all_sources if priced.job.scale else {}
+            if any(source.membership and peril not in shared for peril, source in scaled_by.items()):
+                jobs.setdefault(priced, priced.job)
+            elif any(source.as_table() for source in resolver.sources.values()):
                 on_sets = replace(resolver, sources={**resolver.sources, **shared}, as_given=True)
-                jobs.setdefault(held.priced[position.tranche], on_sets.tranche(position.tranche))
+                jobs.setdefault(priced, on_sets.tranche(position.tranche))
     found = joint_moves({job: priced.answer for priced, job in jobs.items()}, workspace.steps, workspace.workers)
     return {priced: found[job] for priced, job in jobs.items()}

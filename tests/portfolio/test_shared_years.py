@@ -1,5 +1,6 @@
 """A fund's year: catalogues under several names, and years that cross two seasons."""
 
+import json
 import math
 import shutil
 
@@ -8,7 +9,7 @@ import pytest
 
 import catspec
 from tests.deals import agrees, binary, exponential, gpd, linear, peril, poisson
-from tests.portfolio.funds import bond, dates, fund, save_table, values, year_table
+from tests.portfolio.funds import bond, dates, fund, save, save_table, values, year_table
 
 PATHS = {"engine": {"paths": 200_000}}
 
@@ -70,6 +71,35 @@ def test_a_layer_that_falls_gives_each_loss_to_its_events_set(tmp_path, basis):
     assert [each.expected_loss.value for each in found.by_event_set.values()] == pytest.approx(
         [found.expected_loss.value, 0]
     )
+
+
+def test_a_falling_section_that_closes_after_the_year_gives_no_set_a_part(tmp_path):
+    perils = {"hits": peril(poisson(0.5), exponential(100)), "waits": peril(poisson(2), exponential(100))}
+    falls = {"type": "steps", "trigger": "slow", "steps": [{"above": 50, "loss": 0.6}, {"above": 500, "loss": 0.1}]}
+    file = bond(tmp_path, "one", perils, [binary(50), falls], "occurrence", index={"hits": "loss"}, term=3)
+    spec = json.loads((tmp_path / file).read_text())
+    spec["triggers"]["slow"] = {"index": {"waits": "loss"}, "basis": "term_aggregate"}
+    save(tmp_path / file, spec)
+    found = catspec.price(fund(tmp_path, {"x": (file, 1)}, top=PATHS)).portfolio
+    assert agrees(found.by_event_set["hits"].expected_loss, -math.expm1(-0.5 * math.exp(-0.5)))
+    assert found.by_event_set["waits"].expected_loss.value == 0
+
+
+def test_a_coupon_may_read_a_shared_table_that_no_loss_does(tmp_path):
+    """The coupon's table lists a year that the layer's does not. Its scale is always 1, so it changes no value."""
+    save_table(tmp_path / "a.csv", {"year": [1, 2], "event": [1, 2], "loss": [10, 90]})
+    save_table(tmp_path / "b.csv", {"year": [1, 2, 3], "event": [1, 2, 3], "loss": [10, 20, 30]})
+    perils = {name: {"type": "year_table", "data": name, "years": 4, "event_set": "s"} for name in "ab"}
+    data, coupon = {name: {"path": f"{name}.csv"} for name in "ab"}, {"type": "fixed", "rate": 0.08}
+    file = bond(tmp_path, "one", perils, binary(50), index={"a": "loss"}, data=data, coupon=coupon)
+    plain = catspec.price(fund(tmp_path, {"x": (file, 1)}, top=PATHS)).portfolio
+    spec = json.loads((tmp_path / file).read_text())
+    spec["triggers"]["other"] = {"index": {"b": "loss"}, "basis": "annual_max"}
+    spec["tranches"]["A"]["coupon"]["scale"] = {"trigger": "other", "steps": [{"above": 25, "times": 1}]}
+    save(tmp_path / file, spec)
+    scaled = catspec.price(fund(tmp_path, {"x": (file, 1)}, top=PATHS)).portfolio
+    assert agrees(scaled.value, plain.value.value)
+    assert scaled.value.sampling_error == pytest.approx(plain.value.sampling_error, rel=0.2)
 
 
 def two_seasons(folder, rows, years=4, date="2025-09-15", start="01-01", basis="term_aggregate", **columns):

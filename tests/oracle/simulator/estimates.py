@@ -185,7 +185,7 @@ def _history_estimates(note):
     timeline = note.timeline
     periods = timeline.risk_periods({})
     start, _ = next((each for each in periods if each[1] >= timeline.year_from(each[0])[1]), periods[0])
-    days = sorted(set(timeline.days_at_risk(note.tranche)))
+    days = sorted(set(timeline.days_at_risk({})))
     opening = start if len(days) == 365 else timeline.after_longest_gap(days)
     losses = past_losses(note, years_of(note.spec), timeline.time_of_year(opening), start)
     return {f"history.tranches.{note.name}.{key}": Estimate(value, 0.0) for key, value in burn_figures(losses).items()}
