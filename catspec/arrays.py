@@ -1,7 +1,9 @@
 """The array types that the whole package passes around, and a few quick operations on them."""
 
 import functools
-from typing import TypeAlias
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +20,11 @@ EMPTY.flags.writeable = False
 def sums_by(index: NDArray[np.integer], weights: Floats, size: int) -> Floats:
     """The total weight at each index. Unlike `np.bincount`, it is of floats even when there are no weights."""
     return np.bincount(index, weights, size).astype(float, copy=False)
+
+
+def in_parts(values: NDArray[Any], lengths: Iterable[int]) -> list[NDArray[Any]]:
+    """Undo the joining of some arrays of these lengths."""
+    return [values[start:end] for start, end in pairwise(accumulate(lengths, initial=0))]
 
 
 def least(values: Floats) -> float:

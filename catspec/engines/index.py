@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from catspec.arrays import Floats
+from catspec.arrays import Floats, in_parts
 from catspec.blocks import ends, run_sums
 from catspec.caching import cached_property
 from catspec.contracts.cover import Cover
@@ -235,8 +235,8 @@ class _JointTables:
         rows = np.concatenate([table.listed for table in self.tables.values()])
         added = np.full(len(rows), np.nan)
         added[events.first_rows()] = run_sums(rows[events.order], events.starts)
-        edges = np.cumsum([len(table.source) for table in self.tables.values()])
-        return dict(zip(self.tables, np.split(added, edges), strict=False))
+        parts = in_parts(added, (len(table.source) for table in self.tables.values()))
+        return dict(zip(self.tables, parts, strict=True))
 
 
 def _of_one_event(rows: Iterable[Range]) -> Range:

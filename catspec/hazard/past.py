@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Floats, Ints, in_parts
 from catspec.errors import Site, counted
 from catspec.frozen import frozen
 from catspec.hazard.clock import DAYS, MONTH_EDGES, event_day
@@ -58,7 +58,7 @@ def occurrences_of(perils: Sequence[PastEvents]) -> list[Ints]:
     tables = [each.table.take(each.rows) for each in perils]
     ids = [EventIds.read(table, table.find(*headers.EVENT), Site()) for table in tables]
     years, days = np.concatenate([each.years for each in perils]), np.concatenate([each.days for each in perils])
-    return np.split(matched(ids, paired(years, as_keys(days / DAYS))), np.cumsum(list(map(len, tables)))[:-1])
+    return in_parts(matched(ids, paired(years, as_keys(days / DAYS))), map(len, tables))
 
 
 def _years_from(years: Floats | Ints, days: Floats, phase: int) -> Floats:

@@ -36,11 +36,16 @@ def _own(tables: Sequence[EventSource], source: EventSource) -> EventSource:
     return tables[source.membership.number if source.membership else 0]
 
 
+def cut_at(source: EventSource, run: TableRun, day: int, turn: int, once: Memo) -> EventSource:
+    """One of a run's tables, with years that begin so many days after 1 January. Deals and funds share the cut."""
+    return _own(once(("from day", run.owner, day, turn), partial(run.from_day, day, turn)), source)
+
+
 def from_day(source: EventSource, day: int, once: Memo) -> EventSource:
     """A historical catalogue with years that begin so many days after 1 January. Any other source stays as it is."""
     if not day or not (run := TableRun.of(source)) or not run.is_historical:
         return source
-    return _own(once(("from day", run.owner, day, 0), partial(run.from_day, day)), source)
+    return cut_at(source, run, day, 0, once)
 
 
 def _running_on(source: EventSource, risk: RiskTimeline, once: Memo) -> EventSource:

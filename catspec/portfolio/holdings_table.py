@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from catspec import limits
+from catspec.contracts.valuation import HIGHEST_QUOTE
 from catspec.errors import Location, Problem, Site, SpecError
 from catspec.hazard.years import dates_of
 from catspec.spec.document import Entry
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from catspec.data.table import Table
 
 _REQUIRED, _OPTIONAL = ("name", "deal", "face"), ("tranche", "quote", "quote_date", "event_sets")
-_HIGHEST_BARE_QUOTE = 3.0
 _SUFFIXED = re.compile(r"[0-9]{1,9}(\.[0-9]{1,2})? ?(k|m|bn)")
 
 
@@ -38,7 +38,7 @@ def _event_sets(cell: Entry) -> Entry:
 
 def _quote(cell: Entry) -> Entry:
     """A workbook holds 101.2% as 1.012, so a table's quote needs no % of its own."""
-    if cell.value > _HIGHEST_BARE_QUOTE:
+    if cell.value > HIGHEST_QUOTE:
         raise ValueError(
             f"{cell.value:.10g} would be a price of {cell.value:,.0%}. If the quotes are per 100, add "
             "`compute: {quote: quote / 100}` to the table's entry of `data`."

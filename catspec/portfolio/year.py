@@ -10,7 +10,7 @@ from catspec.caching import Memo
 from catspec.hazard.clock import DAYS, YearPart
 from catspec.hazard.event_sets.running_on import TableRun
 from catspec.hazard.perils.sources import EventSource, Splice
-from catspec.planner.sources import at_frequency
+from catspec.planner.sources import at_frequency, cut_at
 
 
 class SetYear(NamedTuple):
@@ -39,8 +39,7 @@ def _of_tables(members: Mapping[EventSource, EventSource], run: TableRun, day: i
         after_turn = YearPart(turn, 0, (day - turn) % DAYS)
         found = {own: member.spliced(after_turn, member) for own, member in members.items()}
         return SetYear(members, found, (day, turn), bool(turn))
-    tables = once(("from day", run.owner, day, turn), partial(run.from_day, day, turn))
-    found = {own: tables[member.membership.number] for own, member in members.items() if member.membership}
+    found = {own: cut_at(member, run, day, turn, once) for own, member in members.items()}
     return SetYear(members, found, (day, turn), bool(turn))
 
 

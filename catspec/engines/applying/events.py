@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from catspec.arrays import Bools, Floats, Ints, sums_by
+from catspec.arrays import Bools, Floats, Ints, in_parts, sums_by
 from catspec.caching import cached_property
 from catspec.engines.applying.paths import PlacedEvents
 from catspec.frozen import frozen
@@ -49,8 +49,8 @@ class AllEvents:
 
     def split(self, values: Floats) -> dict[PlacedEvents, Floats]:
         """A value for each event, by the part that it is in."""
-        edges = np.cumsum([len(placed.cells) for _, placed in self.parts])
-        return {placed: found for (_, placed), found in zip(self.parts, np.split(values, edges), strict=False)}
+        parts = in_parts(values, (len(placed.cells) for _, placed in self.parts))
+        return {placed: found for (_, placed), found in zip(self.parts, parts, strict=True)}
 
 
 @frozen

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints, sums_by
+from catspec.arrays import Floats, Ints, in_parts, sums_by
 from catspec.contracts.cover import Cover
 from catspec.engines.applying.events import AllEvents, Events, joined
 from catspec.engines.applying.paths import Paths, PlacedEvents
@@ -60,7 +60,7 @@ def _leads(index: Index, parts: Sequence[tuple[str, PlacedEvents]]) -> Ints | No
     if not index.joint:
         return None
     leads = np.arange(sum(len(placed.cells) for _, placed in parts))
-    rows = np.split(leads.copy(), np.cumsum([len(placed.cells) for _, placed in parts]))
+    rows = in_parts(leads.copy(), (len(placed.cells) for _, placed in parts))
     for perils, is_known in product(index.joint, (True, False)):
         chosen = [n for n, (name, part) in enumerate(parts) if name in perils and (part.drawn is None) == is_known]
         if len(own := joined([rows[n] for n in chosen], np.intp)):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Floats, Ints, in_parts
 from catspec.hazard.event_sets.chances import common_chances
 from catspec.hazard.event_sets.mismatch import CannotShareError, agreed
 from catspec.hazard.perils.rows import Runs, paired
@@ -65,7 +65,7 @@ def common_years(named: Mapping[str, YearTable]) -> tuple[list[YearTable], list[
     labels = np.concatenate([each.labels for each in numberings.values()])
     samples = np.concatenate([np.broadcast_to(each.sample, len(each.labels)) for each in numberings.values()])
     years = Runs.of(paired(labels, samples))
-    places = np.split(years.numbers(), np.cumsum([len(each.labels) for each in numberings.values()])[:-1])
+    places = in_parts(years.numbers(), (len(each.labels) for each in numberings.values()))
     weights = common_chances(
         {name: (own, table.weights) for own, (name, table) in zip(places, tables.items(), strict=True)},
         len(years.labels),

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from catspec.arrays import Floats, Ints
+from catspec.arrays import Floats, Ints, in_parts
 from catspec.caching import cached_property
 from catspec.frozen import frozen
 from catspec.hazard.event_sets.chances import common_chances, own_positions
@@ -97,7 +97,7 @@ class EventTableSet(EventSet):
                 lacking = "the first" if one.ids.file else "the second"
                 raise CannotShareError(first, label, f"{lacking} has no `event` column to tell which rows are which")
         events = matched([table.ids for table in tables.values()])
-        places = np.split(events, np.cumsum([len(table.rates) for table in tables.values()])[:-1])
+        places = in_parts(events, (len(table.rates) for table in tables.values()))
         rates = common_chances(
             {label: (own, table.rates) for own, (label, table) in zip(places, tables.items(), strict=True)},
             int(events.max()) + 1,

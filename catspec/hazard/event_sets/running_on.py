@@ -96,7 +96,7 @@ class TableRun:
                 return True
         return False
 
-    def from_day(self, day: int, turn: int = 0) -> list[EventSource]:
+    def from_day(self, day: int, turn: int) -> list[EventSource]:
         """The tables with years that begin so many days after 1 January. An event that may fall on either side of that
         day is in the years on both, as the time that is drawn for it decides which it falls in."""
         cut, stretches = (day - turn) % DAYS, (_stretches(table, turn) for table in self.tables)

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from catspec.arrays import Floats, Ints, places_drawn
+from catspec.arrays import Floats, Ints, in_parts, places_drawn
 from catspec.caching import cached_property
 from catspec.errors import counted
 from catspec.frozen import frozen
@@ -103,7 +103,7 @@ class YearTableSet(EventSet):
         numbers = matched([numbering_of(table).ids for table in tables], years)
         year_of_event = np.empty(numbers.max() + 1, np.intp)
         year_of_event[numbers] = years
-        events = np.split(numbers, np.cumsum(list(map(len, tables)))[:-1])
+        events = in_parts(numbers, map(len, tables))
         tables = _with_shared_dates(tables, events, len(year_of_event))
         undated = [own[np.isnan(_dates([table]))] for table, own in zip(tables, events, strict=True)]
         require_one_season(named, undated)
@@ -128,7 +128,7 @@ class YearTableSet(EventSet):
         else:
             when = paired(_years_of_rows(self.members, self.places), times)
             numbers = matched([numbering_of(table).ids for table in self.members], when)
-        return np.split(numbers, np.cumsum(list(map(len, self.members)))[:-1])
+        return in_parts(numbers, map(len, self.members))
 
     def draw(self, streams: Streams, years: int) -> Callable[[int], DrawnEvents]:
         return self.events_in(places_drawn(self._cumulative_weights, streams("year").random(years)), streams)
